@@ -1,0 +1,88 @@
+// Chains of one operation, in a ring of registers. Every register reaches the result, and all inputs are loaded
+// at run time and differ by lane.
+//
+// Nothing here can be folded, even with fast math:
+// - A one-operand step feeds its own register, through a map that has no closed form.
+// - A two-operand step is the recurrence x[n] = x[n-a] ∘ x[n-b]. Each value is used twice, so steps cannot be
+//   regrouped. The host's seeds lie on an exact cycle of six, which keeps values finite and normal.
+#if scalar == "f16"
+enable f16;
+#endif
+#include "receipt.wgsl"
+
+// 64 rows of 16: the ring's first values, and the two constants last.
+@group(0) @binding(2) var<storage, read> seeds: array<{{ "u32" if scalar == "u32" else "f32" }}>;
+
+#if scalar == "f16"
+alias Value = vec2<f16>;
+fn seed(row: u32, column: u32) -> Value {
+    return Value(vec2(seeds[row * 16u + column], seeds[(row ^ 1u) * 16u + column]));
+}
+fn widen(x: Value) -> f32 { return f32(x.x) + 0.5 * f32(x.y); }
+#else
+alias Value = {{ scalar }};
+fn seed(row: u32, column: u32) -> Value { return Value(seeds[row * 16u + column]); }
+fn widen(x: Value) -> f32 { return f32(x); }
+#endif
+
+@compute @workgroup_size(64)
+fn main(at: Invocation) {
+    let row = (at.local + job.nonce) & 63u;
+    let c = seed(row, 14u);
+    let d = seed(row, 15u);
+    #for i in range(ring)
+    var x{{ i }} = seed(row, {{ i }}u);
+    #endfor
+
+    let repeats = job.repeats;
+    var passes = 0u;
+    for (; passes < repeats; passes++) {
+        #for n in range(steps)
+        #set x = "x" ~ n % ring
+        #set y = "x" ~ (n + ahead) % ring
+        #if op == "fma"
+        {{ x }} = fma({{ x }}, {{ x }}, c);
+        #elif op == "mul"
+        {{ x }} = {{ x }} * {{ y }};
+        #elif op == "add"
+        {{ x }} = {{ x }} + {{ y }};
+        #elif op == "cmp"
+        {{ x }} = select(x{{ (n + 1) % ring }}, x{{ (n + 3) % ring }}, {{ y }} < {{ x }});
+        #elif op == "rcp"
+        {{ x }} = Value(1) / ({{ x }} + c);
+        #elif op == "rsqrt"
+        {{ x }} = inverseSqrt({{ x }});
+        #elif op == "sqrt"
+        {{ x }} = sqrt({{ x }});
+        #elif op == "exp2"
+        {{ x }} = exp2(-{{ x }});
+        #elif op == "log2"
+        {{ x }} = log2({{ x }} + c);
+        #elif op == "sin"
+        {{ x }} = sin({{ x }} * 1.875);
+        #elif op == "cos"
+        {{ x }} = cos({{ x }});
+        #elif op == "pow"
+        {{ x }} = pow({{ x }} + c, d);
+        #elif scalar == "u32"
+        {{ x }} = d / {{ x }};
+        #else
+        {{ x }} = d / ({{ x }} + c);
+        #endif
+        #endfor
+    }
+
+    #if scalar == "u32"
+    var result = 0u;
+    #for i in range(ring)
+    result = result * 31u + x{{ i }};
+    #endfor
+    #else
+    var sum = 0.0;
+    #for i in range(ring)
+    sum += widen(x{{ i }}) * {{ 1 + i / 16 }};
+    #endfor
+    let result = bitcast<u32>(sum);
+    #endif
+    hand_in(at, group_index(at) * 64u + at.local, passes, result);
+}

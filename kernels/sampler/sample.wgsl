@@ -1,0 +1,78 @@
+// Sums 8 samples a pass in the fragment stage. Each sample has its own coordinates, which move every pass, so
+// none can be merged or hoisted. All four channels reach the output.
+#include "job.wgsl"
+#include "fullscreen.wgsl"
+
+#if access == "storage-load"
+@group(0) @binding(1) var image: texture_storage_2d<{{ format }}, read>;
+#elif shape == "2d"
+@group(0) @binding(1) var image: texture_2d<f32>;
+#elif shape == "3d"
+@group(0) @binding(1) var image: texture_3d<f32>;
+#else
+@group(0) @binding(1) var image: texture_2d_array<f32>;
+#endif
+@group(0) @binding(2) var filtering: sampler;
+
+const SIZE = vec2<f32>({{ width }}, {{ height }});
+const MASK = vec2<u32>({{ mask_x }}, {{ mask_y }});
+// Texels from one pixel to the next. This sets the level of detail and the anisotropy.
+const STEP = vec2<f32>({{ step_x }}, {{ step_y }});
+
+@vertex
+fn vertex(@builtin(vertex_index) index: u32) -> @builtin(position) vec4<f32> {
+    return vec4(fullscreen(index), 0.0, 1.0);
+}
+
+@fragment
+fn fragment(@builtin(position) position: vec4<f32>) -> @location(0) vec2<u32> {
+    let pixel = vec2<u32>(position.xy);
+    #if pattern == "scattered"
+    let scatter = hash(pixel.y * 1024u + pixel.x);
+    let origin = vec2<f32>(vec2(scatter, scatter >> 16u) & MASK);
+    #else
+    let origin = vec2<f32>(pixel) * STEP;
+    #endif
+    let zero = f32(job.zero);
+    var sum = vec4(0.0);
+    var texel = vec4(0.0);
+    // x² − 3 takes 1 to −2 and back, exactly.
+    var busy = select(1.0, -2.0, (pixel.x & 1u) == 1u);
+    let minus_three = zero - 3.0;
+
+    var walk = job.nonce;
+    let repeats = job.repeats;
+    var passes = 0u;
+    for (; passes < repeats; passes++) {
+        walk = walk * 1664525u + 1013904223u;
+        let corner = origin + vec2<f32>(vec2(walk >> 6u, walk >> 19u) & MASK);
+        let base = corner / SIZE;
+        let layer = ((walk >> 28u){{ " + pixel.x" if shape == "array-varying" else "" }}) & {{ depth - 1 }}u;
+        #for x, y in offsets
+        #set uv = "base + vec2(" ~ x ~ ", " ~ y ~ ") / SIZE" ~ (" + texel.x * zero" if pattern == "dependent" else "")
+        #set whole = "(vec2<u32>(corner) + vec2(" ~ x | int ~ "u, " ~ y | int ~ "u)) & MASK"
+        #if shape == "3d"
+        texel = textureSample(image, filtering, vec3({{ uv }}, (f32(layer * {{ slice_step }}u) + {{ slice_phase }}) / {{ depth }}.0));
+        #elif shape != "2d"
+        texel = textureSample(image, filtering, {{ uv }}, layer);
+        #elif access == "implicit"
+        texel = textureSample(image, filtering, {{ uv }});
+        #elif access == "level"
+        texel = textureSampleLevel(image, filtering, {{ uv }}, zero);
+        #elif access == "gradient"
+        texel = textureSampleGrad(image, filtering, {{ uv }}, vec2(STEP.x / SIZE.x, zero), vec2(zero, STEP.y / SIZE.y));
+        #elif access == "gather"
+        texel = textureGather(0, image, filtering, {{ uv }});
+        #elif access == "load"
+        texel = textureLoad(image, {{ whole }}, 0);
+        #else
+        texel = textureLoad(image, {{ whole }});
+        #endif
+        sum += texel;
+        #for _ in range(arithmetic)
+        busy = fma(busy, busy, minus_three);
+        #endfor
+        #endfor
+    }
+    return vec2(bitcast<u32>(dot(sum, vec4(1.0, 0.75, 0.5, 0.25))), job.nonce + passes * 8u + u32(busy + 2.0));
+}

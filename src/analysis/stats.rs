@@ -1,0 +1,154 @@
+//! The statistics that the other analyses share. Rates and times are compared as logarithms, where noise that
+//! is a share of the value becomes additive and "twice as fast" mirrors "half as fast".
+
+use crate::results::{Better, CaseResult};
+use statrs::distribution::{ContinuousCDF, StudentsT};
+
+/// The value below which `share` of the values lie, interpolated. `None` for no values.
+pub fn quantile(values: impl IntoIterator<Item = f64>, share: f64) -> Option<f64> {
+    let mut sorted: Vec<f64> = values.into_iter().collect();
+    sorted.sort_by(f64::total_cmp);
+    let position = sorted.len().checked_sub(1)? as f64 * share;
+    let (below, above) = (sorted[position.floor() as usize], sorted[position.ceil() as usize]);
+    Some(below + (above - below) * position.fract())
+}
+
+pub fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
+    quantile(values, 0.5)
+}
+
+/// A standard deviation that outliers do not move.
+pub fn robust_deviation(values: &[f64]) -> Option<f64> {
+    /// Scales the median absolute deviation to the standard deviation of a normal distribution.
+    const NORMAL_SCALE: f64 = 1.4826;
+    let centre = median(values.iter().copied())?;
+    Some(NORMAL_SCALE * median(values.iter().map(|value| (value - centre).abs()))?)
+}
+
+pub fn mean(values: &[f64]) -> f64 {
+    values.iter().sum::<f64>() / values.len() as f64
+}
+
+fn students_t(freedom: f64) -> StudentsT {
+    StudentsT::new(0.0, 1.0, freedom.clamp(1.0, 1e4)).expect("the degrees of freedom are positive")
+}
+
+/// The half-width of a 95% interval, in standard errors.
+pub fn t95(freedom: f64) -> f64 {
+    // Whole degrees of freedom come up for every case of every file, and the inverse is slow.
+    static SMALL: std::sync::LazyLock<Vec<f64>> =
+        std::sync::LazyLock::new(|| (0..64).map(|freedom| students_t(freedom.into()).inverse_cdf(0.975)).collect());
+    let cached = SMALL.get(freedom as usize).filter(|_| freedom.fract() == 0.0);
+    cached.copied().unwrap_or_else(|| students_t(freedom).inverse_cdf(0.975))
+}
+
+/// A logarithm, and how well it is known.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct LogEstimate {
+    pub mean: f64,
+    /// `None` where nothing tells the noise, as after one round.
+    pub noise: Option<Noise>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Noise {
+    pub standard_error: f64,
+    pub freedom: f64,
+}
+
+impl LogEstimate {
+    /// The mean of independent logarithms.
+    pub fn from_logs(logs: &[f64]) -> Option<Self> {
+        let count = logs.len() as f64;
+        let mean = (!logs.is_empty()).then(|| mean(logs))?;
+        let noise = (logs.len() > 1).then(|| {
+            let variance = logs.iter().map(|log| (log - mean).powi(2)).sum::<f64>() / (count - 1.0);
+            Noise { standard_error: (variance / count).sqrt(), freedom: count - 1.0 }
+        });
+        Some(Self { mean, noise })
+    }
+
+    /// A case's value, recovered from its interval alone.
+    pub fn of_value(case: &CaseResult) -> Option<Self> {
+        /// What a file that does not give its count of rounds is taken to have had: the standard profile's.
+        const USUAL_ROUNDS: u32 = 5;
+        let figure = case.figure()?;
+        let freedom = f64::from(figure.round_count.unwrap_or(USUAL_ROUNDS).max(2) - 1);
+        let noise = figure
+            .interval
+            .map(|(low, high)| Noise { standard_error: (high / low).ln() / 2.0 / t95(freedom), freedom });
+        Some(Self { mean: figure.value.ln(), noise })
+    }
+
+    /// The same, turned so that higher is always better.
+    pub fn of_speed(case: &CaseResult) -> Option<Self> {
+        let value = Self::of_value(case)?;
+        Some(if case.better == Better::Lower { value.inverse() } else { value })
+    }
+
+    pub fn inverse(self) -> Self {
+        Self { mean: -self.mean, ..self }
+    }
+
+    /// The ratio to an independent estimate, with Welch's degrees of freedom.
+    pub fn over(self, other: Self) -> Self {
+        let noise = self.noise.zip(other.noise).map(|(a, b)| {
+            let (va, vb) = (a.standard_error.powi(2), b.standard_error.powi(2));
+            let welch = (va + vb).powi(2) / (va * va / a.freedom + vb * vb / b.freedom);
+            Noise {
+                standard_error: (va + vb).sqrt(),
+                freedom: if welch.is_finite() { welch } else { a.freedom + b.freedom },
+            }
+        });
+        Self { mean: self.mean - other.mean, noise }
+    }
+
+    pub fn value(self) -> f64 {
+        self.mean.exp()
+    }
+
+    /// The 95% interval of [`Self::value`].
+    pub fn interval(self) -> Option<(f64, f64)> {
+        // Capped so that an interval from two wild rounds stays a finite, positive number.
+        let half = self.noise.map(|noise| (t95(noise.freedom) * noise.standard_error).min(100.0))?;
+        Some(((self.mean - half).exp(), (self.mean + half).exp()))
+    }
+
+    /// The chance that noise alone gives a ratio this far from 1, in either direction.
+    pub fn p_value(self) -> Option<f64> {
+        let noise = self.noise?;
+        let t = self.mean.abs() / noise.standard_error.max(1e-12);
+        Some(2.0 * students_t(noise.freedom).sf(t))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{normal, seeded};
+
+    #[test]
+    fn t_values_match_the_tables() {
+        for (freedom, table) in [(1.0, 12.706), (4.0, 2.776), (30.0, 2.042), (120.0, 1.980)] {
+            assert!((t95(freedom) - table).abs() < 1e-3, "{freedom}");
+        }
+    }
+
+    #[test]
+    fn quantiles_interpolate() {
+        assert_eq!(median([4.0, 1.0, 2.0, 9.0]), Some(3.0));
+        assert_eq!(quantile([4.0, 1.0, 2.0], 1.0), Some(4.0));
+        assert_eq!(median([]), None);
+    }
+
+    #[test]
+    fn intervals_cover_the_truth_95_times_in_100() {
+        let mut random = seeded(1);
+        let mut estimate =
+            |deviation: f64| LogEstimate::from_logs(&[(); 5].map(|()| deviation * normal(&mut random))).unwrap();
+        let covers = |estimate: LogEstimate| estimate.interval().is_some_and(|(low, high)| low <= 1.0 && 1.0 <= high);
+        let single = (0..2000).filter(|_| covers(estimate(0.1))).count();
+        let ratio = (0..2000).filter(|_| covers(estimate(0.1).over(estimate(0.03)))).count();
+        assert!((1870..=1930).contains(&single) && (1860..=1940).contains(&ratio), "{single} and {ratio} of 2000");
+    }
+}

@@ -1,0 +1,98 @@
+//! The command line: arguments, one module for each command, and exit codes.
+
+mod devices;
+mod explain;
+mod list;
+mod options;
+mod resume;
+mod run;
+mod show;
+mod verify;
+
+use crate::error::Result;
+use crate::output::notice;
+use clap::{Parser, Subcommand};
+use std::process::ExitCode;
+
+const EXAMPLES: &str = "\
+Examples:
+  gpugauge                                  measure everything on the default device
+  gpugauge run alu sampler/filter           measure one family and one experiment
+  gpugauge run clear/size --param size=512  choose an axis's values
+  gpugauge explain alu/latency/op=sin/type=f32
+
+Exit codes: 0 success, 1 a problem was found, 2 bad usage or input, 3 no matching device, 130 interrupted";
+
+/// GPU microbenchmarks that check every figure they print. With no command, it runs them all.
+#[derive(Parser)]
+#[command(version, after_help = EXAMPLES, args_conflicts_with_subcommands = true)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    run: run::Arguments,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Measure, print tables and save a results file
+    Run(run::Arguments),
+    /// List the adapters, with the limits and features that matter here
+    Devices(devices::Arguments),
+    /// List cases, without touching a GPU
+    List(list::Arguments),
+    /// Say what a case measures, and print its kernel
+    Explain(explain::Arguments),
+    /// Run each case once, small and untimed, and check its output
+    Verify(verify::Arguments),
+    /// Print a results file in any format
+    Show(show::Arguments),
+    #[command(hide = true)]
+    Worker,
+}
+
+/// How a command that ran to its end went.
+#[derive(Clone, Copy, PartialEq)]
+enum Ending {
+    Clean,
+    FoundProblem,
+}
+
+impl Ending {
+    fn problem_if(found: bool) -> Self {
+        if found { Self::FoundProblem } else { Self::Clean }
+    }
+}
+
+/// Runs the command that the process's arguments name.
+pub fn main() -> ExitCode {
+    #[cfg(unix)]
+    // SAFETY: ignoring a signal installs no code. A limit on file size then fails a write, with a message.
+    unsafe {
+        libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
+    }
+    let arguments = Arguments::parse();
+    match execute(arguments.command.unwrap_or(Command::Run(arguments.run))) {
+        Ok(Ending::Clean) => ExitCode::SUCCESS,
+        Ok(Ending::FoundProblem) => ExitCode::FAILURE,
+        Err(error) => {
+            notice(&format!("gpugauge: {error}"));
+            error.exit_code().into()
+        }
+    }
+}
+
+fn execute(command: Command) -> Result<Ending> {
+    match command {
+        Command::Run(arguments) => run::execute(arguments),
+        Command::Devices(arguments) => devices::execute(arguments),
+        Command::List(arguments) => list::execute(arguments),
+        Command::Explain(arguments) => explain::execute(arguments),
+        Command::Verify(arguments) => verify::execute(arguments),
+        Command::Show(arguments) => show::execute(arguments),
+        Command::Worker => {
+            crate::measure::worker::serve();
+            Ok(Ending::Clean)
+        }
+    }
+}

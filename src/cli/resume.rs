@@ -1,0 +1,70 @@
+//! `run --resume`: takes up a saved run, if nothing has changed that would make its figures a mixture.
+
+use super::options::{Limits, MOST_ROUNDS};
+use super::run::Arguments;
+use crate::error::{Error, Result};
+use crate::measure::{Recording, Supervisor};
+use crate::results::{self, Results, Store};
+use crate::suite;
+use std::path::PathBuf;
+
+pub fn reopen(arguments: &Arguments) -> Result<Recording> {
+    let path = arguments.out.clone().map_or_else(latest_incomplete, Ok)?;
+    let mut results = results::read(&path)?;
+    let refuse = |cause: String| Error::in_file(&path, format_args!("cannot resume: {cause}"));
+    check_same_work(arguments, &results).map_err(refuse)?;
+    let store = Store::at(&path)?;
+
+    let (given, settings) = (&arguments.measuring.limits, &mut results.settings);
+    settings.rounds = arguments.measuring.rounds.unwrap_or(settings.rounds);
+    settings.timeout_seconds = given.timeout.unwrap_or(settings.timeout_seconds).clamp(0.001, 86_400.0);
+    settings.memory_mib = given.memory.unwrap_or(settings.memory_mib).min(1 << 20);
+    let limits = Limits { timeout: Some(settings.timeout_seconds), memory: Some(settings.memory_mib) };
+    let supervisor = Supervisor::open(limits.setup(arguments.selector.clone()))?;
+    if !supervisor.device.is_same_setup(&results.device) {
+        let (was, now) = (results.device.summary(), supervisor.device.summary());
+        return Err(refuse(format!(
+            "it was measured on {was}, and this is another device or driver: {now}. Choose it with --device and --backend."
+        )));
+    }
+    results.label = arguments.label.clone().or(results.label);
+    Ok(Recording::new(supervisor, results, Some(store)))
+}
+
+fn check_same_work(arguments: &Arguments, results: &Results) -> Result<(), String> {
+    let settings = &results.settings;
+    let samples_lost = results.cases.iter().any(|case| case.figure().is_some() && case.rounds.is_empty());
+    if samples_lost || !(1..=MOST_ROUNDS).contains(&settings.rounds) {
+        return Err(
+            "it lacks its raw samples or its settings. Only the JSON file that `run` wrote can be resumed.".into()
+        );
+    }
+    let selection = &arguments.measuring.selection;
+    let differs = |given: &[String], saved: &[String]| !given.is_empty() && given != saved;
+    if differs(&selection.filters, &settings.filters)
+        || differs(&selection.params, &settings.params)
+        || selection.profile.is_some_and(|profile| profile.to_string() != settings.profile)
+        || arguments.measuring.rounds.is_some_and(|rounds| rounds < settings.rounds)
+    {
+        return Err("it was started with other filters, --param, --profile or more --rounds. Leave them out; the file has them.".into());
+    }
+    match results
+        .cases
+        .iter()
+        .find(|case| suite::parse_id(&case.id).map(|now| now.revision()).ok().as_ref() != Some(&case.revision))
+    {
+        Some(case) => Err(format!("the workload of {} is not the same in this release. Start a new run.", case.id)),
+        None => Ok(()),
+    }
+}
+
+fn latest_incomplete() -> Result<PathBuf> {
+    let paths = std::fs::read_dir(Store::DEFAULT_FOLDER).into_iter().flatten().flatten().map(|entry| entry.path());
+    let runs = paths.filter(|path| path.extension().is_some_and(|extension| extension == "json"));
+    let incomplete =
+        runs.filter_map(|path| results::read(&path).ok().filter(|run| !run.complete).map(|run| (run.started_at, path)));
+    let latest = incomplete.max().map(|(_, path)| path);
+    latest.ok_or_else(|| {
+        Error::Input("there is no incomplete run in results/ to resume; name its file with --out".into())
+    })
+}

@@ -1,0 +1,38 @@
+use super::Ending;
+use super::options::{Limits, Printing};
+use crate::error::Result;
+use crate::gpu::Selector;
+use crate::measure::{Setup, Supervisor, interrupt};
+use crate::output::Progress;
+use crate::output::catalogue::Verification;
+use crate::suite::Selection;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    selection: Selection,
+    #[command(flatten)]
+    selector: Selector,
+    #[command(flatten)]
+    limits: Limits,
+    #[command(flatten)]
+    printing: Printing,
+}
+
+pub fn execute(arguments: Arguments) -> Result<Ending> {
+    let cases = arguments.selection.cases()?;
+    interrupt::catch();
+    let mut supervisor = Supervisor::open(Setup { warm_up: false, ..arguments.limits.setup(arguments.selector) })?;
+    let mut verification = Verification { device: supervisor.device.clone(), cases: Vec::new() };
+    let progress = Progress::new();
+    progress.begin_stage("verifying", cases.len());
+    for id in cases.iter().map(|case| case.id()) {
+        progress.working_on(&id);
+        let outcome = supervisor.verify(&id)?;
+        verification.cases.push((id, outcome));
+        progress.advance();
+    }
+    drop((supervisor, progress));
+    arguments.printing.print(&verification)?;
+    Ok(Ending::problem_if(verification.has_problem()))
+}

@@ -1,0 +1,246 @@
+//! Finds adapters and chooses one.
+
+use crate::error::{Error, Result};
+use crate::results::{Device, DeviceType};
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+
+const INSTALL_HINT: &str = "Install your GPU's Vulkan driver, or Mesa's software driver (Debian and Ubuntu: \
+    mesa-vulkan-drivers and libvulkan1; Fedora: mesa-vulkan-drivers; Arch: vulkan-swrast).";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+pub enum Backend {
+    #[value(alias = "vk")]
+    Vulkan,
+    #[value(alias = "d3d12")]
+    Dx12,
+    #[value(alias = "mtl")]
+    Metal,
+    #[value(aliases = ["gles", "opengl"])]
+    Gl,
+}
+
+impl Backend {
+    fn flag(self) -> wgpu::Backends {
+        match self {
+            Self::Vulkan => wgpu::Backends::VULKAN,
+            Self::Dx12 => wgpu::Backends::DX12,
+            Self::Metal => wgpu::Backends::METAL,
+            Self::Gl => wgpu::Backends::GL,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize, clap::Args)]
+pub struct Selector {
+    /// An index from `devices`, part of a name, a PCI id such as 10de:2204, or discrete, integrated or software
+    #[arg(long)]
+    pub device: Option<String>,
+    /// The graphics API [default: WGPU_BACKEND, or the best that the device offers]
+    #[arg(long, ignore_case = true)]
+    pub backend: Option<Backend>,
+}
+
+impl Selector {
+    /// The backends that the user named, by option or by environment.
+    fn named_backends(&self) -> Result<Option<wgpu::Backends>> {
+        if let Some(backend) = self.backend {
+            return Ok(Some(backend.flag()));
+        }
+        let list = std::env::var("WGPU_BACKEND").unwrap_or_default();
+        let mut named = None;
+        for name in list.split(',').map(str::trim).filter(|name| !name.is_empty()) {
+            let backend: Backend = clap::ValueEnum::from_str(name, true).map_err(|_| {
+                Error::Input(format!("WGPU_BACKEND names '{name}'; the backends are vulkan, dx12, metal and gl"))
+            })?;
+            *named.get_or_insert(wgpu::Backends::empty()) |= backend.flag();
+        }
+        Ok(named)
+    }
+}
+
+/// A row of `gpugauge devices`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct AdapterListing {
+    pub index: usize,
+    pub default: bool,
+    #[serde(flatten)]
+    pub device: Device,
+}
+
+pub struct Choice {
+    pub adapter: wgpu::Adapter,
+    pub info: Device,
+}
+
+pub fn list_adapters(selector: &Selector) -> Result<Vec<AdapterListing>> {
+    let devices: Vec<Device> = enumerate(selector)?.into_iter().map(|(_, info)| info).collect();
+    let chosen = pick(&devices, selector.device.as_deref())?;
+    let listing = |(index, device)| AdapterListing { index, default: index == chosen, device };
+    Ok(devices.into_iter().enumerate().map(listing).collect())
+}
+
+pub fn choose(selector: &Selector) -> Result<Choice> {
+    let (mut adapters, devices): (Vec<_>, Vec<_>) = enumerate(selector)?.into_iter().unzip();
+    let index = pick(&devices, selector.device.as_deref())?;
+    let info = devices[index].clone();
+    Ok(Choice { adapter: adapters.swap_remove(index), info })
+}
+
+/// Every adapter, best first.
+fn enumerate(selector: &Selector) -> Result<Vec<(wgpu::Adapter, Device)>> {
+    let backends = selector.named_backends()?.unwrap_or(wgpu::Backends::all());
+    let mut found = Vec::new();
+    for backend in backends.iter() {
+        for (adapters, compiler) in adapters_of(backend) {
+            found.extend(adapters.into_iter().map(|adapter| {
+                let info = describe(&adapter, compiler);
+                (adapter, info)
+            }));
+        }
+    }
+    if found.is_empty() {
+        let on = if backends.is_all() { String::new() } else { " on the chosen backend".to_owned() };
+        return Err(Error::NoDevice(format!("no graphics adapter was found{on}. {INSTALL_HINT}")));
+    }
+    found.sort_by_key(|(_, info)| preference(info));
+    Ok(found)
+}
+
+/// A backend's adapters, with the shader compiler where there is a choice of one.
+fn adapters_of(backend: wgpu::Backends) -> Option<(Vec<wgpu::Adapter>, Option<&'static str>)> {
+    let mut flags = wgpu::InstanceFlags::empty();
+    let mut compilers = vec![(wgpu::Dx12Compiler::Auto, None)];
+    if backend == wgpu::Backends::DX12 {
+        // Without this pass, DirectX gives indirect draws the wrong vertex index.
+        flags |= wgpu::InstanceFlags::VALIDATION_INDIRECT_CALL;
+        // wgpu would fall back to FXC silently. Trying each in turn tells which one runs.
+        compilers =
+            vec![(wgpu::Dx12Compiler::default_dynamic_dxc(), Some("dxc")), (wgpu::Dx12Compiler::Fxc, Some("fxc"))];
+    }
+    compilers.into_iter().find_map(|(compiler, name)| {
+        let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle();
+        descriptor.backends = backend;
+        descriptor.flags = flags;
+        descriptor.backend_options.dx12.shader_compiler = compiler;
+        let adapters = pollster::block_on(wgpu::Instance::new(descriptor).enumerate_adapters(backend));
+        (!adapters.is_empty()).then_some((adapters, name))
+    })
+}
+
+fn preference(device: &Device) -> (DeviceType, Option<usize>) {
+    (device.kind, ["vulkan", "metal", "dx12", "gl"].iter().position(|name| *name == device.backend))
+}
+
+fn pick(devices: &[Device], wanted: Option<&str>) -> Result<usize> {
+    let Some(wanted) = wanted.map(|text| text.trim().to_lowercase()) else { return Ok(0) };
+    // A small number is only ever an index: `--device 1` must not match "LLVM 15".
+    let found = match wanted.parse::<usize>() {
+        Ok(index) if index < 100 => (index < devices.len()).then_some(index),
+        _ => devices.iter().position(|device| matches(device, &wanted)),
+    };
+    found.ok_or_else(|| {
+        let names: Vec<String> =
+            devices.iter().enumerate().map(|(index, d)| format!("{index}: {} ({})", d.name, d.backend)).collect();
+        Error::NoDevice(format!("no device matches '{wanted}'. The devices are {}", names.join("; ")))
+    })
+}
+
+fn matches(device: &Device, wanted: &str) -> bool {
+    if ["discrete", "integrated", "software"].contains(&wanted) {
+        return device.kind.to_string() == wanted;
+    }
+    let hex = |text: &str| u32::from_str_radix(text.trim_start_matches("0x"), 16).ok();
+    let by_id = match wanted.split_once(':') {
+        Some((vendor, id)) => hex(vendor) == Some(device.vendor_id) && hex(id) == Some(device.device_id),
+        None => wanted.starts_with("0x") && hex(wanted) == Some(device.device_id),
+    };
+    by_id || device.pci_bus.as_deref() == Some(wanted) || device.name.to_lowercase().contains(wanted)
+}
+
+fn kind_of(reported: wgpu::DeviceType, name: &str) -> DeviceType {
+    const SOFTWARE: [&str; 5] = ["llvmpipe", "softpipe", "swiftshader", "basic render", "software"];
+    let name = name.to_lowercase();
+    // Layered drivers can pass a software renderer off as a GPU, but they keep its name.
+    if SOFTWARE.iter().any(|known| name.contains(known)) {
+        return DeviceType::Software;
+    }
+    match reported {
+        wgpu::DeviceType::DiscreteGpu => DeviceType::Discrete,
+        wgpu::DeviceType::IntegratedGpu => DeviceType::Integrated,
+        wgpu::DeviceType::VirtualGpu => DeviceType::Virtual,
+        wgpu::DeviceType::Other => DeviceType::Other,
+        wgpu::DeviceType::Cpu => DeviceType::Software,
+    }
+}
+
+fn describe(adapter: &wgpu::Adapter, compiler: Option<&str>) -> Device {
+    let info = adapter.get_info();
+    let limits = adapter.limits();
+    macro_rules! named_limits {
+        ($($name:ident),*) => { IndexMap::from([$((stringify!($name).to_owned(), u64::from(limits.$name))),*]) };
+    }
+    let features = adapter.features() & super::USED_FEATURES;
+    Device {
+        kind: kind_of(info.device_type, &info.name),
+        name: info.name,
+        vendor_id: info.vendor,
+        device_id: info.device,
+        backend: info.backend.to_str().to_owned(),
+        driver: info.driver,
+        driver_version: info.driver_info,
+        pci_bus: Some(info.device_pci_bus_id).filter(|id| !id.is_empty()),
+        shader_compiler: compiler.map(str::to_owned),
+        limits: named_limits!(
+            max_texture_dimension_2d,
+            max_uniform_buffer_binding_size,
+            max_storage_buffer_binding_size,
+            max_compute_invocations_per_workgroup,
+            max_compute_workgroup_storage_size,
+            max_immediate_size
+        ),
+        features: features.iter_names().map(|(name, _)| name.to_owned()).collect(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn machine() -> Vec<Device> {
+        let device = |name: &str, kind, backend: &str, vendor_id, device_id| Device {
+            name: name.into(),
+            kind,
+            backend: backend.into(),
+            vendor_id,
+            device_id,
+            ..Device::default()
+        };
+        let mut devices = vec![
+            device("llvmpipe (LLVM 15)", DeviceType::Software, "vulkan", 0x10005, 0),
+            device("Intel UHD 630", DeviceType::Integrated, "vulkan", 0x8086, 0x3e92),
+            device("GeForce RTX 3090", DeviceType::Discrete, "dx12", 0x10de, 0x2204),
+            device("GeForce RTX 3090", DeviceType::Discrete, "vulkan", 0x10de, 0x2204),
+        ];
+        devices.sort_by_key(preference);
+        devices
+    }
+
+    #[test]
+    fn the_default_is_discrete_then_integrated_then_software() {
+        let order: Vec<String> = machine().iter().map(|d| format!("{} {}", d.kind, d.backend)).collect();
+        assert_eq!(order, ["discrete vulkan", "discrete dx12", "integrated vulkan", "software vulkan"]);
+    }
+
+    #[test]
+    fn a_device_is_picked_by_index_name_id_or_type() {
+        let picked = |wanted| pick(&machine(), Some(wanted)).ok();
+        assert_eq!(["1", "uhd", "3090", "8086:3E92", "0x3e92", "software"].map(picked), [1, 2, 0, 2, 2, 3].map(Some));
+        assert_eq!(["15", "radeon"].map(picked), [None, None]);
+    }
+
+    #[test]
+    fn a_software_renderer_is_known_by_its_name() {
+        assert_eq!(kind_of(wgpu::DeviceType::Other, "zink Vulkan 1.3(llvmpipe)"), DeviceType::Software);
+    }
+}

@@ -1,0 +1,115 @@
+//! Runs workloads on a device.
+
+mod adapter;
+mod encode;
+mod pipelines;
+mod readback;
+mod resources;
+mod session;
+mod support;
+
+pub use adapter::{AdapterListing, Backend, Selector, list_adapters};
+pub use session::Session;
+
+use crate::error::{Error, Result};
+use crate::results::{Device, Status};
+use serde::{Deserialize, Serialize};
+use std::sync::{Arc, Mutex, PoisonError};
+use wgpu::Features;
+
+/// Why a case has no figure.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, thiserror::Error)]
+pub enum Fault {
+    #[error("{0}")]
+    Unsupported(String),
+    /// It ran, and a check failed.
+    #[error("{0}")]
+    Invalid(String),
+    #[error("{0}")]
+    Failed(String),
+    #[error("{0}")]
+    Timeout(String),
+}
+
+impl Fault {
+    pub fn status(&self) -> Status {
+        match self {
+            Self::Unsupported(_) => Status::Unsupported,
+            Self::Invalid(_) => Status::Invalid,
+            Self::Failed(_) => Status::Failed,
+            Self::Timeout(_) => Status::Timeout,
+        }
+    }
+}
+
+/// Every optional feature that some case or the timer uses.
+const USED_FEATURES: Features = Features::TIMESTAMP_QUERY
+    .union(Features::SHADER_F16)
+    .union(Features::SHADER_F64)
+    .union(Features::FLOAT32_FILTERABLE)
+    .union(Features::FLOAT32_BLENDABLE)
+    .union(Features::TEXTURE_COMPRESSION_BC)
+    .union(Features::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES)
+    .union(Features::DEPTH32FLOAT_STENCIL8)
+    .union(Features::CLEAR_TEXTURE)
+    .union(Features::MULTIVIEW)
+    .union(Features::IMMEDIATES)
+    .union(Features::SUBGROUP)
+    .union(Features::MULTI_DRAW_INDIRECT_COUNT)
+    .union(Features::PRIMITIVE_INDEX)
+    .union(Features::PIPELINE_STATISTICS_QUERY);
+
+/// An open device.
+pub struct Gpu {
+    pub info: Device,
+    adapter: wgpu::Adapter,
+    device: wgpu::Device,
+    queue: wgpu::Queue,
+    memory_budget: u64,
+    /// The first error or device loss that wgpu reported.
+    error: Arc<Mutex<Option<String>>>,
+}
+
+impl Gpu {
+    pub fn open(selector: &Selector, memory_budget: u64) -> Result<Self> {
+        let choice = adapter::choose(selector)?;
+        let adapter = choice.adapter;
+        let descriptor = wgpu::DeviceDescriptor {
+            required_features: adapter.features() & USED_FEATURES,
+            required_limits: adapter.limits(),
+            memory_hints: wgpu::MemoryHints::MemoryUsage,
+            ..Default::default()
+        };
+        let (device, queue) = pollster::block_on(adapter.request_device(&descriptor))
+            .map_err(|cause| Error::NoDevice(format!("cannot open {}: {cause}", choice.info.name)))?;
+
+        let error = Arc::new(Mutex::new(None));
+        let keep_first = {
+            let error = Arc::clone(&error);
+            move |message: String| {
+                let one_line = message.split_whitespace().collect::<Vec<_>>().join(" ");
+                error.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(one_line);
+            }
+        };
+        let on_loss = keep_first.clone();
+        device.set_device_lost_callback(move |_, message| on_loss(format!("the device was lost: {message}")));
+        device.on_uncaptured_error(Arc::new(move |cause| keep_first(cause.to_string())));
+        Ok(Self { info: choice.info, adapter, device, queue, memory_budget, error })
+    }
+
+    fn take_error(&self) -> Result<(), Fault> {
+        let error = self.error.lock().unwrap_or_else(PoisonError::into_inner).take();
+        error.map_or(Ok(()), |message| Err(Fault::Failed(message)))
+    }
+
+    /// Blocks until the queue is idle. The parent process holds the timeout.
+    fn wait(&self) -> Result<(), Fault> {
+        let polled = self.device.poll(wgpu::PollType::wait_indefinitely());
+        self.take_error()?;
+        polled.map(drop).map_err(|cause| Fault::Failed(format!("waiting for the device: {cause}")))
+    }
+
+    fn encoder(&self) -> wgpu::CommandEncoder {
+        self.device.create_command_encoder(&Default::default())
+    }
+}

@@ -1,0 +1,115 @@
+//! Compiles a plan's kernels.
+
+use super::Gpu;
+use crate::workload::{Binding, GroupId, PipelineSpec, Plan, RasterState};
+use wgpu::{BindingType, BufferBindingType, TextureSampleType};
+
+pub enum Pipeline {
+    Compute(wgpu::ComputePipeline),
+    Render(wgpu::RenderPipeline),
+}
+
+/// wgpu would otherwise zero shared memory in every group, inside the timed work.
+const OPTIONS: wgpu::PipelineCompilationOptions =
+    wgpu::PipelineCompilationOptions { constants: &[], zero_initialize_workgroup_memory: false };
+
+pub fn compile(gpu: &Gpu, plan: &Plan, spec: &PipelineSpec) -> Pipeline {
+    let source = wgpu::ShaderSource::Wgsl(spec.source.as_str().into());
+    // SAFETY: the kernels are our own. Each masks its indices or takes them from data that the host made, divides
+    // by no zero, and loops a bounded `job.repeats` times. wgpu's checks would be timed along with the work.
+    let module =
+        unsafe { gpu.device.create_shader_module_unchecked(wgpu::ShaderModuleDescriptor { label: None, source }) };
+    let groups: Vec<_> = spec.groups.iter().map(|id| group_layout(gpu, plan, *id)).collect();
+    let layout = gpu.device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
+        label: None,
+        bind_group_layouts: &groups.iter().map(Some).collect::<Vec<_>>(),
+        immediate_size: spec.push_bytes,
+    });
+    match &spec.raster {
+        Some(raster) => Pipeline::Render(render_pipeline(gpu, &module, &layout, raster)),
+        None => Pipeline::Compute(gpu.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+            label: None,
+            layout: Some(&layout),
+            module: &module,
+            entry_point: Some("main"),
+            compilation_options: OPTIONS,
+            cache: None,
+        })),
+    }
+}
+
+fn render_pipeline(
+    gpu: &Gpu,
+    module: &wgpu::ShaderModule,
+    layout: &wgpu::PipelineLayout,
+    raster: &RasterState,
+) -> wgpu::RenderPipeline {
+    let buffers = raster.streams.iter().map(|stream| {
+        Some(wgpu::VertexBufferLayout {
+            array_stride: stream.stride,
+            step_mode: stream.step,
+            attributes: &stream.attributes,
+        })
+    });
+    let buffers: Vec<_> = buffers.collect();
+    let targets: Vec<_> = raster.targets.iter().cloned().map(Some).collect();
+    gpu.device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
+        label: None,
+        layout: Some(layout),
+        vertex: wgpu::VertexState {
+            module,
+            entry_point: Some("vertex"),
+            compilation_options: OPTIONS,
+            buffers: &buffers,
+        },
+        primitive: wgpu::PrimitiveState { topology: raster.topology, ..Default::default() },
+        depth_stencil: raster.depth.clone(),
+        multisample: wgpu::MultisampleState { count: raster.samples, ..Default::default() },
+        fragment: (!targets.is_empty()).then_some(wgpu::FragmentState {
+            module,
+            entry_point: Some("fragment"),
+            compilation_options: OPTIONS,
+            targets: &targets,
+        }),
+        multiview_mask: None,
+        cache: None,
+    })
+}
+
+pub fn group_layout(gpu: &Gpu, plan: &Plan, id: GroupId) -> wgpu::BindGroupLayout {
+    let group = &plan.groups[id.0];
+    let entries = group.bindings.iter().zip(0..).map(|(binding, index)| wgpu::BindGroupLayoutEntry {
+        binding: index,
+        visibility: group.stages,
+        ty: binding_type(plan, *binding, group.filters()),
+        count: None,
+    });
+    gpu.device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
+        label: None,
+        entries: &entries.collect::<Vec<_>>(),
+    })
+}
+
+fn binding_type(plan: &Plan, binding: Binding, filterable: bool) -> BindingType {
+    let buffer = |ty, has_dynamic_offset| BindingType::Buffer { ty, has_dynamic_offset, min_binding_size: None };
+    match binding {
+        Binding::Uniform(_) => buffer(BufferBindingType::Uniform, false),
+        Binding::UniformWindow(..) => buffer(BufferBindingType::Uniform, true),
+        Binding::Storage(_) => buffer(BufferBindingType::Storage { read_only: true }, false),
+        Binding::StorageReadWrite(_) => buffer(BufferBindingType::Storage { read_only: false }, false),
+        Binding::Texture(id) => {
+            let texture = &plan.textures[id.0];
+            let sample_type = match texture.format.sample_type(None, None) {
+                Some(TextureSampleType::Uint) => TextureSampleType::Uint,
+                _ => TextureSampleType::Float { filterable },
+            };
+            BindingType::Texture { sample_type, view_dimension: texture.dimension, multisampled: texture.samples > 1 }
+        }
+        Binding::StorageTexture(id, access) => {
+            let texture = &plan.textures[id.0];
+            BindingType::StorageTexture { access, format: texture.format, view_dimension: texture.dimension }
+        }
+        Binding::Sampler(_) if filterable => BindingType::Sampler(wgpu::SamplerBindingType::Filtering),
+        Binding::Sampler(_) => BindingType::Sampler(wgpu::SamplerBindingType::NonFiltering),
+    }
+}

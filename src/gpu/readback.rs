@@ -1,0 +1,87 @@
+//! Brings a sample's outputs back to the host, through one mapped buffer.
+
+use super::encode::{Recorder, rows_at};
+use super::{Fault, Gpu};
+use crate::workload::Probe;
+use std::ops::Range;
+
+/// Enough for every probe of any case.
+const CAPACITY: u64 = 2 << 20;
+
+/// DirectX places texture copies on multiples of this.
+const ALIGNMENT: u64 = 512;
+
+struct Slot {
+    offset: u64,
+    row_bytes: u64,
+    pitch: u64,
+    rows: u64,
+}
+
+pub struct Reader {
+    buffer: wgpu::Buffer,
+    slots: Vec<Slot>,
+    used: u64,
+}
+
+impl Reader {
+    pub fn new(gpu: &Gpu) -> Self {
+        let usage = wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST;
+        Self { buffer: gpu.empty_buffer(CAPACITY, usage), slots: Vec::new(), used: 0 }
+    }
+
+    fn reserve(&mut self, row_bytes: u64, pitch: u64, rows: u64) -> u64 {
+        let offset = self.used;
+        self.slots.push(Slot { offset, row_bytes, pitch, rows });
+        self.used = (offset + pitch * rows).next_multiple_of(ALIGNMENT);
+        offset
+    }
+
+    pub fn copy_buffer(&mut self, encoder: &mut wgpu::CommandEncoder, source: &wgpu::Buffer, range: Range<u64>) {
+        let bytes = range.end - range.start;
+        let offset = self.reserve(bytes, bytes, 1);
+        encoder.copy_buffer_to_buffer(source, range.start, &self.buffer, offset, bytes);
+    }
+
+    pub fn copy(&mut self, recorder: &Recorder, encoder: &mut wgpu::CommandEncoder, probe: &Probe) {
+        match probe {
+            Probe::Buffer(id, range) => self.copy_buffer(encoder, recorder.resources.buffer(*id), range.clone()),
+            Probe::Texels(region) => {
+                let (texture, extent, row_bytes) = recorder.locate(*region);
+                let pitch = row_bytes.next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
+                let offset = self.reserve(row_bytes.into(), pitch.into(), extent.height.into());
+                let destination = wgpu::TexelCopyBufferInfo { buffer: &self.buffer, layout: rows_at(offset, pitch) };
+                encoder.copy_texture_to_buffer(texture, destination, extent);
+            }
+        }
+    }
+
+    /// Waits for the submitted copies, and returns each with its rows packed.
+    pub fn collect(&mut self, gpu: &Gpu) -> Result<Vec<Vec<u8>>, Fault> {
+        let (slots, used) = (std::mem::take(&mut self.slots), std::mem::take(&mut self.used));
+        gpu.read_mapped(&self.buffer, used, |mapped| {
+            let packed = |slot: &Slot| {
+                let row = |row| &mapped[(slot.offset + row * slot.pitch) as usize..][..slot.row_bytes as usize];
+                (0..slot.rows).map(row).collect::<Vec<_>>().concat()
+            };
+            slots.iter().map(packed).collect()
+        })
+    }
+}
+
+impl Gpu {
+    pub(super) fn read_mapped<T>(
+        &self,
+        buffer: &wgpu::Buffer,
+        bytes: u64,
+        read: impl FnOnce(&[u8]) -> T,
+    ) -> Result<T, Fault> {
+        // A failure to map shows below, when the range is asked for.
+        buffer.map_async(wgpu::MapMode::Read, ..bytes, drop);
+        self.wait()?;
+        let mapped = buffer.get_mapped_range(..bytes);
+        let value = read(&mapped.map_err(|cause| Fault::Failed(format!("reading the output back: {cause}")))?);
+        buffer.unmap();
+        Ok(value)
+    }
+}

@@ -1,0 +1,144 @@
+//! Decides, before anything is created, whether a device can run a plan.
+
+use super::{Fault, Gpu};
+use crate::workload::{Binding, GroupSpec, Need, PipelineSpec, Plan, TextureSpec, limit};
+use wgpu::{DownlevelFlags, Features, TextureFormatFeatureFlags as FormatFlags};
+
+const MIB: u64 = 1 << 20;
+
+impl Gpu {
+    pub(super) fn supports(&self, plan: &Plan) -> Result<(), Fault> {
+        self.first_lack(plan).map_or(Ok(()), |reason| Err(Fault::Unsupported(reason)))
+    }
+
+    fn first_lack(&self, plan: &Plan) -> Option<String> {
+        let mut needs = plan.needs.clone();
+        needs.extend(plan.buffers.iter().map(|buffer| limit!(max_buffer_size, buffer.bytes)));
+        needs.extend(plan.textures.iter().flat_map(texture_needs));
+        needs.extend(plan.groups.iter().flat_map(|group| group_needs(plan, group)));
+        needs.extend(plan.pipelines.iter().flat_map(pipeline_needs));
+        needs
+            .iter()
+            .find_map(|need| self.lack(need))
+            .or_else(|| plan.textures.iter().find_map(|texture| self.texture_lack(texture)))
+            .or_else(|| self.format_lack(plan))
+            .or_else(|| self.memory_lack(plan))
+    }
+
+    fn lack(&self, need: &Need) -> Option<String> {
+        match need {
+            Need::Feature(wanted) => {
+                let missing = wanted.difference(self.device.features());
+                missing.iter_names().next().map(|(name, _)| format!("the device lacks the feature {name}"))
+            }
+            Need::Capability(wanted) => {
+                let missing = wanted.difference(self.adapter.get_downlevel_capabilities().flags);
+                missing.iter_names().next().map(|(name, _)| format!("the device lacks the capability {name}"))
+            }
+            Need::Limit { name, wanted, of } => {
+                let offered = of(&self.device.limits());
+                (*wanted > offered).then(|| format!("needs {wanted}, beyond the limit {name} of {offered}"))
+            }
+            Need::Vulkan(what) => (self.info.backend != "vulkan").then(|| format!("{what} needs the Vulkan backend")),
+            Need::NotOn(backend, why) => (backend.to_str() == self.info.backend).then(|| (*why).to_owned()),
+            Need::Impossible(why) => Some((*why).to_owned()),
+        }
+    }
+
+    fn format_features(&self, format: wgpu::TextureFormat) -> wgpu::TextureFormatFeatures {
+        let features = self.device.features();
+        let compliant = self.lack(&Need::Capability(DownlevelFlags::WEBGPU_TEXTURE_FORMAT_SUPPORT)).is_none();
+        // The rule by which wgpu itself validates.
+        if features.contains(Features::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES) || !compliant {
+            self.adapter.get_texture_format_features(format)
+        } else {
+            format.guaranteed_format_features(features)
+        }
+    }
+
+    fn texture_lack(&self, texture: &TextureSpec) -> Option<String> {
+        let format = texture.format;
+        let offered = self.format_features(format);
+        if let Some((usage, _)) = texture.usage.difference(offered.allowed_usages).iter_names().next() {
+            return Some(format!("the device lacks {usage} for {format:?}"));
+        }
+        let samples = texture.samples;
+        (!offered.flags.sample_count_supported(samples))
+            .then(|| format!("the device lacks {samples}× multisampling for {format:?}"))
+    }
+
+    fn format_lack(&self, plan: &Plan) -> Option<String> {
+        let filtered = plan.groups.iter().filter(|group| group.filters()).flat_map(|group| &group.bindings);
+        let filtered = filtered.filter_map(|binding| match binding {
+            Binding::Texture(id) => Some((plan.textures[id.0].format, FormatFlags::FILTERABLE, "filtering")),
+            _ => None,
+        });
+        let targets = plan.pipelines.iter().filter_map(|pipeline| pipeline.raster.as_ref()).flat_map(|r| &r.targets);
+        let blended = targets.filter(|target| target.blend.is_some());
+        filtered
+            .chain(blended.map(|target| (target.format, FormatFlags::BLENDABLE, "blending")))
+            .find(|(format, flag, _)| !self.format_features(*format).flags.contains(*flag))
+            .map(|(format, _, what)| format!("the device lacks {what} for {format:?}"))
+    }
+
+    fn memory_lack(&self, plan: &Plan) -> Option<String> {
+        (plan.bytes() > self.memory_budget).then(|| {
+            let (wanted, budget) = (plan.bytes().div_ceil(MIB), self.memory_budget / MIB);
+            format!("needs {wanted} MiB, beyond the memory budget of {budget} MiB (--memory)")
+        })
+    }
+}
+
+fn texture_needs(texture: &TextureSpec) -> Vec<Need> {
+    let side = texture.size.width.max(texture.size.height);
+    let depth = texture.size.depth_or_array_layers;
+    let mut needs = vec![Need::Feature(texture.format.required_features())];
+    if texture.dimension == wgpu::TextureViewDimension::D3 {
+        needs.push(limit!(max_texture_dimension_3d, side.max(depth)));
+    } else {
+        needs.extend([limit!(max_texture_dimension_2d, side), limit!(max_texture_array_layers, depth)]);
+    }
+    needs
+}
+
+fn group_needs(plan: &Plan, group: &GroupSpec) -> Vec<Need> {
+    let mut needs = Vec::new();
+    for binding in &group.bindings {
+        match *binding {
+            Binding::Uniform(id) => needs.push(limit!(max_uniform_buffer_binding_size, plan.buffers[id.0].bytes)),
+            Binding::UniformWindow(_, bytes) => needs.push(limit!(max_uniform_buffer_binding_size, bytes)),
+            Binding::Storage(id) | Binding::StorageReadWrite(id) => {
+                needs.push(limit!(max_storage_buffer_binding_size, plan.buffers[id.0].bytes));
+                if group.stages.contains(wgpu::ShaderStages::VERTEX) {
+                    needs.push(Need::Capability(DownlevelFlags::VERTEX_STORAGE));
+                }
+            }
+            Binding::Sampler(sampler) if sampler.anisotropy > 1 => {
+                needs.push(Need::Capability(DownlevelFlags::ANISOTROPIC_FILTERING));
+            }
+            _ => {}
+        }
+    }
+    needs
+}
+
+fn pipeline_needs(pipeline: &PipelineSpec) -> Vec<Need> {
+    let mut needs = Vec::new();
+    if pipeline.push_bytes > 0 {
+        needs.extend([Need::Feature(Features::IMMEDIATES), limit!(max_immediate_size, pipeline.push_bytes)]);
+    }
+    match &pipeline.raster {
+        None => needs.push(Need::Capability(DownlevelFlags::COMPUTE_SHADERS)),
+        Some(raster) => {
+            let bytes: u32 = raster.targets.iter().filter_map(|target| target.format.target_pixel_byte_cost()).sum();
+            let attributes: usize = raster.streams.iter().map(|stream| stream.attributes.len()).sum();
+            needs.extend([
+                limit!(max_color_attachments, raster.targets.len() as u64),
+                limit!(max_color_attachment_bytes_per_sample, bytes),
+                limit!(max_vertex_buffers, raster.streams.len() as u64),
+                limit!(max_vertex_attributes, attributes as u64),
+            ]);
+        }
+    }
+    needs
+}

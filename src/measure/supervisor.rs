@@ -1,0 +1,254 @@
+//! Starts workers, holds their timeouts, and replaces those that die.
+
+use super::interrupt;
+use super::protocol::{REPLY_MARK, Reply, Request};
+use crate::error::{Error, Result};
+use crate::gpu::{AdapterListing, Fault, Selector};
+use crate::output;
+use crate::results::{Device, Round};
+use crate::workload::Size;
+use std::io::{BufRead, BufReader, Read, Write};
+use std::process::{Child, Command, Stdio};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::time::{Duration, Instant};
+
+/// Loading a driver and warming up get at least this long, whatever the timeout for a case.
+const START_TIMEOUT: Duration = Duration::from_secs(20);
+
+/// Everything that decides what a worker runs on.
+#[derive(Clone, Debug, Default)]
+pub struct Setup {
+    pub selector: Selector,
+    pub environment: Vec<(String, String)>,
+    pub memory_mib: u64,
+    pub timeout: Duration,
+    /// Off for untimed work.
+    pub warm_up: bool,
+}
+
+/// `Err` ends the command; the inner `Err` costs only the case.
+type Answer<T> = Result<Result<T, Fault>>;
+
+struct Worker {
+    child: Child,
+    replies: Receiver<Reply>,
+    /// Returns the last line of the worker's standard error.
+    last_words: Option<std::thread::JoinHandle<Option<String>>>,
+}
+
+impl Worker {
+    fn spawn(setup: &Setup) -> Result<Self> {
+        let failed = |cause| Error::Problem(format!("cannot start a worker process: {cause}"));
+        let mut command = Command::new(own_program().map_err(failed)?);
+        command.arg("worker").envs(setup.environment.iter().cloned());
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        tie_to_parent(&mut command);
+        let mut child = command.spawn().map_err(failed)?;
+
+        let (stdout, stderr) = (child.stdout.take().expect("piped"), child.stderr.take().expect("piped"));
+        let (sender, replies) = mpsc::channel();
+        std::thread::spawn(move || {
+            for line in lines(stdout) {
+                match line.strip_prefix(REPLY_MARK).and_then(|json| serde_json::from_str(json).ok()) {
+                    Some(reply) => drop(sender.send(reply)),
+                    None => output::driver_message(&line),
+                }
+            }
+        });
+        let last_words = std::thread::spawn(move || {
+            let said = lines(stderr).inspect(|line| output::driver_message(line));
+            said.filter(|line| !line.starts_with("note: run with `RUST_BACKTRACE")).last()
+        });
+        Ok(Self { child, replies, last_words: Some(last_words) })
+    }
+
+    fn ask(&mut self, request: &Request, timeout: Duration) -> Answer<Reply> {
+        if let Some(input) = &mut self.child.stdin {
+            // A worker that has died shows below, as the end of its replies.
+            let _ = input.write_all(format!("{}\n", serde_json::json!(request)).as_bytes());
+        }
+        let asked = Instant::now();
+        loop {
+            let received = self.replies.recv_timeout(Duration::from_millis(50).min(timeout));
+            match received {
+                Ok(Reply::Fault(fault)) => return Ok(Err(fault)),
+                Ok(Reply::NoDevice(message)) => return Err(Error::NoDevice(message)),
+                Ok(Reply::BadInput(message)) => return Err(Error::Input(message)),
+                Ok(reply) => return Ok(Ok(reply)),
+                Err(_) if interrupt::requested() => return Err(Error::Interrupted),
+                Err(RecvTimeoutError::Disconnected) => return Ok(Err(Fault::Failed(self.cause_of_death()))),
+                Err(RecvTimeoutError::Timeout) if asked.elapsed() > timeout => {
+                    let _ = self.child.kill();
+                    return Ok(Err(Fault::Timeout(format!(
+                        "no answer within {} s (--timeout)",
+                        timeout.as_secs_f64()
+                    ))));
+                }
+                Err(RecvTimeoutError::Timeout) => {}
+            }
+        }
+    }
+
+    fn cause_of_death(&mut self) -> String {
+        let status = self.stop().map_or_else(String::new, |status| format!(" ({status})"));
+        let said = self.last_words().map_or_else(String::new, |line| format!("; its last message was: {line}"));
+        format!("the worker process ended{status}{said}")
+    }
+
+    /// Asks the worker to end, then makes it. One that is stuck in the kernel is left to the system.
+    fn stop(&mut self) -> Option<std::process::ExitStatus> {
+        drop(self.child.stdin.take());
+        within_a_second(|| self.child.try_wait().ok().flatten()).or_else(|| {
+            let _ = self.child.kill();
+            within_a_second(|| self.child.try_wait().ok().flatten())
+        })
+    }
+
+    fn last_words(&mut self) -> Option<String> {
+        let reader = self.last_words.take()?;
+        within_a_second(|| reader.is_finished().then_some(()))?;
+        reader.join().ok().flatten()
+    }
+}
+
+impl Drop for Worker {
+    fn drop(&mut self) {
+        self.stop();
+        self.last_words();
+    }
+}
+
+fn within_a_second<T>(mut ready: impl FnMut() -> Option<T>) -> Option<T> {
+    (0..500).find_map(|_| {
+        ready().or_else(|| {
+            std::thread::sleep(Duration::from_millis(2));
+            None
+        })
+    })
+}
+
+fn lines(stream: impl Read) -> impl Iterator<Item = String> {
+    let lines = BufReader::new(stream).split(b'\n').map_while(std::io::Result::ok);
+    lines.map(|line| String::from_utf8_lossy(&line).trim().to_owned()).filter(|line| !line.is_empty())
+}
+
+fn own_program() -> std::io::Result<std::path::PathBuf> {
+    let path = std::env::current_exe()?;
+    // On Linux the running program stays reachable even after a rebuild has replaced its file.
+    Ok(if cfg!(target_os = "linux") && !path.exists() { "/proc/self/exe".into() } else { path })
+}
+
+/// A worker ends when its input closes. Linux can also end one that is stopped and cannot notice.
+fn tie_to_parent(command: &mut Command) {
+    #[cfg(unix)]
+    {
+        use std::os::unix::process::CommandExt;
+        // Its own group, so that Ctrl-C reaches only the parent and is not mistaken for a crash.
+        command.process_group(0);
+        #[cfg(target_os = "linux")]
+        // SAFETY: `prctl` is a plain system call, which is safe between fork and exec.
+        unsafe {
+            command.pre_exec(|| {
+                libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGKILL);
+                Ok(())
+            });
+        }
+    }
+    #[cfg(windows)]
+    {
+        const CREATE_NEW_PROCESS_GROUP: u32 = 0x200;
+        std::os::windows::process::CommandExt::creation_flags(command, CREATE_NEW_PROCESS_GROUP);
+    }
+}
+
+/// Starts a worker and puts its first request, trying three times.
+fn start(setup: &Setup, request: &Request) -> Result<(Worker, Reply)> {
+    let mut attempts = 0;
+    loop {
+        let mut worker = Worker::spawn(setup)?;
+        attempts += 1;
+        match worker.ask(request, setup.timeout.max(START_TIMEOUT))? {
+            Ok(reply) => return Ok((worker, reply)),
+            Err(fault) if attempts == 3 => return Err(Error::Problem(format!("the driver did not start: {fault}"))),
+            Err(_) => {}
+        }
+    }
+}
+
+fn out_of_turn() -> Error {
+    Error::Problem("a worker answered out of turn".into())
+}
+
+pub fn list_adapters(selector: Selector) -> Result<Vec<AdapterListing>> {
+    match start(&Setup::default(), &Request::List(selector))?.1 {
+        Reply::Listed(adapters) => Ok(adapters),
+        _ => Err(out_of_turn()),
+    }
+}
+
+pub struct Supervisor {
+    pub device: Device,
+    setup: Setup,
+    worker: Option<Worker>,
+}
+
+impl Supervisor {
+    pub fn open(setup: Setup) -> Result<Self> {
+        let request =
+            Request::Open { selector: setup.selector.clone(), memory_mib: setup.memory_mib, warm_up: setup.warm_up };
+        match start(&setup, &request)? {
+            (worker, Reply::Opened(device)) => Ok(Self { device: *device, setup, worker: Some(worker) }),
+            _ => Err(out_of_turn()),
+        }
+    }
+
+    /// The next request goes to a fresh process.
+    pub fn retire_worker(&mut self) {
+        self.worker = None;
+    }
+
+    /// Starts a worker now if there is none.
+    pub fn ensure_worker(&mut self) -> Result<()> {
+        if self.worker.is_none() {
+            let fresh = Self::open(self.setup.clone())?;
+            if !fresh.device.is_same_setup(&self.device) {
+                let (was, now) = (self.device.summary(), fresh.device.summary());
+                return Err(Error::NoDevice(format!("the device changed during the run, from {was} to {now}")));
+            }
+            self.worker = fresh.worker;
+        }
+        Ok(())
+    }
+
+    pub fn verify(&mut self, id: &str) -> Answer<()> {
+        Ok(self.ask(&Request::Verify { id: id.to_owned() })?.map(drop))
+    }
+
+    pub fn measure(&mut self, id: &str, round: u32, size: Option<Size>) -> Answer<Round> {
+        match self.ask(&Request::Measure { id: id.to_owned(), round, size })? {
+            Ok(Reply::Measured(round)) => Ok(Ok(round)),
+            Ok(_) => Err(out_of_turn()),
+            Err(fault) => Ok(Err(fault)),
+        }
+    }
+
+    /// A crash, a hang or a lost device may be an earlier case's doing, so the case gets one more try.
+    fn ask(&mut self, request: &Request) -> Answer<Reply> {
+        match self.ask_once(request)? {
+            Err(Fault::Failed(_) | Fault::Timeout(_)) => self.ask_once(request),
+            answer => Ok(answer),
+        }
+    }
+
+    fn ask_once(&mut self, request: &Request) -> Answer<Reply> {
+        if interrupt::requested() {
+            return Err(Error::Interrupted);
+        }
+        self.ensure_worker()?;
+        let answer = self.worker.as_mut().ok_or_else(out_of_turn)?.ask(request, self.setup.timeout)?;
+        if matches!(answer, Err(Fault::Failed(_) | Fault::Timeout(_))) {
+            self.retire_worker();
+        }
+        Ok(answer)
+    }
+}

@@ -1,0 +1,95 @@
+//! The child process that talks to the driver, so that the parent survives whatever the driver does.
+
+use super::Subject;
+use super::control::Control;
+use super::protocol::{REPLY_MARK, Reply, Request};
+use super::round::measure_round;
+use crate::error::Error;
+use crate::gpu::{self, Fault, Gpu, Session};
+use crate::{output, suite};
+use std::io::Write;
+use std::sync::mpsc;
+
+/// The kernel that warms the device and watches it.
+const CONTROL_CASE: &str = "alu/throughput/op=fma/type=f32";
+
+pub fn serve() {
+    let mut output = output::private_stdout();
+    let mut reply = |reply: Reply| {
+        let line = format!("\n{REPLY_MARK}{}\n", serde_json::json!(reply));
+        if output.write_all(line.as_bytes()).and_then(|()| output.flush()).is_err() {
+            end_now();
+        }
+    };
+    let requests = listen();
+    match requests.recv() {
+        Ok(Request::List(selector)) => reply(gpu::list_adapters(&selector).map_or_else(refusal, Reply::Listed)),
+        Ok(Request::Open { selector, memory_mib, warm_up }) => match Gpu::open(&selector, memory_mib << 20) {
+            Ok(gpu) => serve_device(&gpu, warm_up, &requests, &mut reply),
+            Err(error) => reply(refusal(error)),
+        },
+        _ => {}
+    }
+}
+
+fn refusal(error: Error) -> Reply {
+    match error {
+        Error::NoDevice(message) => Reply::NoDevice(message),
+        other => Reply::BadInput(other.to_string()),
+    }
+}
+
+/// Reads requests on a thread of its own, which notices the parent's death even while a driver hangs.
+fn listen() -> mpsc::Receiver<Request> {
+    let (sender, receiver) = mpsc::channel();
+    std::thread::spawn(move || {
+        for line in std::io::stdin().lines().map_while(Result::ok) {
+            if serde_json::from_str(&line).ok().and_then(|request| sender.send(request).ok()).is_none() {
+                break;
+            }
+        }
+        drop(sender);
+        // An idle worker now closes its device in good order. A busy one is not waited for.
+        std::thread::sleep(std::time::Duration::from_secs(1));
+        end_now();
+    });
+    receiver
+}
+
+/// Ends the process without exit handlers, which a hung driver could block.
+fn end_now() -> ! {
+    #[cfg(unix)]
+    // SAFETY: `_exit` has no preconditions.
+    unsafe {
+        libc::_exit(0)
+    }
+    #[cfg(not(unix))]
+    std::process::exit(0)
+}
+
+fn serve_device(gpu: &Gpu, warm_up: bool, requests: &mpsc::Receiver<Request>, reply: &mut dyn FnMut(Reply)) {
+    let control_workload = suite::parse_id(CONTROL_CASE).expect("the control is in the catalogue").workload();
+    // Where the control cannot run, each case still runs and gives its own reason.
+    let mut control = warm_up.then(|| Session::new(gpu, &control_workload).and_then(Control::warm_up).ok()).flatten();
+    reply(Reply::Opened(Box::new(gpu.info.clone())));
+    for request in requests {
+        let answer = match request {
+            Request::Verify { id } => with_verified(gpu, &id, |_| Ok(Reply::Verified)),
+            Request::Measure { id, round, size } => with_verified(gpu, &id, |session| {
+                let rate = control.as_mut().map(Control::read).transpose();
+                let control = rate.map_err(|fault| Fault::Failed(format!("the control kernel failed: {fault}")))?;
+                let round = measure_round(session, round, size)?;
+                Ok(Reply::Measured(crate::results::Round { control, ..round }))
+            }),
+            Request::List(_) | Request::Open { .. } => return,
+        };
+        reply(answer.unwrap_or_else(Reply::Fault));
+    }
+}
+
+fn with_verified(gpu: &Gpu, id: &str, then: impl FnOnce(&mut Session) -> Result<Reply, Fault>) -> Result<Reply, Fault> {
+    let workload = suite::parse_id(id).map_err(|cause| Fault::Failed(cause.to_string()))?.workload();
+    let mut session = Session::new(gpu, &workload)?;
+    session.verify()?;
+    then(&mut session)
+}

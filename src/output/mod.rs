@@ -1,0 +1,47 @@
+//! Turns data into text. Data goes to standard output; progress and warnings go to standard error.
+
+pub mod catalogue;
+mod console;
+mod document;
+pub mod run;
+
+pub use console::{Progress, driver_message, notice, print, print_to, private_stdout};
+pub use document::{Document, Table};
+
+use crate::results::table::write_csv;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Format {
+    #[default]
+    Table,
+    Md,
+    Csv,
+    Json,
+}
+
+/// Anything that a command prints in the four common formats.
+pub trait Printable {
+    fn document(&self) -> Document;
+    /// The header, then the rows.
+    fn rows(&self) -> Vec<Vec<String>>;
+    fn json(&self) -> String;
+
+    fn render(&self, format: Format) -> String {
+        match format {
+            Format::Table => self.document().to_terminal(console::Terminal::of_stdout()),
+            Format::Md => self.document().to_markdown(),
+            Format::Csv => write_csv(&self.rows()),
+            Format::Json => self.json(),
+        }
+    }
+}
+
+pub fn pretty(value: &serde_json::Value) -> String {
+    format!("{value:#}\n")
+}
+
+/// A row of cells from values of any types that display.
+macro_rules! row {
+    ($($cell:expr),* $(,)?) => { vec![$($cell.to_string()),*] };
+}
+pub(crate) use row;

@@ -1,0 +1,115 @@
+//! A run as tables, one for each experiment.
+
+use super::{Document, Printable, Table, row};
+use crate::results::{self, CaseResult, Clock, DeviceType, Results, Status, segments};
+use crate::suite;
+use crate::units::{scaled, spread, times};
+
+/// What a reader must know before any figure.
+pub fn cautions(results: &Results) -> Vec<String> {
+    let software = (results.device.kind == DeviceType::Software)
+        .then(|| format!("{} is a software device: these figures describe the CPU, not a GPU.", results.device.name));
+    let incomplete = (!results.complete)
+        .then(|| "This run is incomplete. `gpugauge run --resume --out FILE` finishes it.".to_owned());
+    software.into_iter().chain(incomplete).chain(results.warnings.iter().cloned()).collect()
+}
+
+pub fn facts(results: &Results) -> Vec<String> {
+    let settings = &results.settings;
+    let mut facts = vec![format!("Device: {}", results.device.summary())];
+    facts.extend(results.label.iter().map(|label| format!("Label: {label}")));
+    let rounds = if settings.rounds == 0 { String::new() } else { format!(", rounds: {}", settings.rounds) };
+    facts.push(format!(
+        "Started: {}, profile: {}{rounds}",
+        results.started_at.strftime("%Y-%m-%d %H:%M:%S UTC"),
+        settings.profile
+    ));
+    facts.push(format!("Cases: {}", tally(results.cases.iter().map(CaseResult::status))));
+    facts
+}
+
+/// `12 ok, 3 unsupported`, in the order that each first appears.
+pub fn tally<T: std::fmt::Display>(items: impl IntoIterator<Item = T>) -> String {
+    let mut counts = indexmap::IndexMap::new();
+    for item in items {
+        *counts.entry(item.to_string()).or_insert(0) += 1;
+    }
+    counts.iter().map(|(name, count)| format!("{count} {name}")).collect::<Vec<_>>().join(", ")
+}
+
+pub fn experiment_table(results: &Results, id: &str, cases: &[&CaseResult]) -> Table {
+    let experiment = suite::experiment(id);
+    let baseline =
+        experiment.and_then(|experiment| results.case(&experiment.baseline_id())).and_then(CaseResult::figure);
+    let grouping = experiment.and_then(|experiment| experiment.grouping.as_ref());
+    let axes: indexmap::IndexSet<&str> =
+        cases.iter().flat_map(|case| segments(&case.id)).map(|(axis, _)| axis).collect();
+
+    let mut header = row![grouping.map_or("", |grouping| grouping.heading)];
+    header.extend(axes.iter().map(|axis| axis.to_string()));
+    header.extend(row!["value", "95%", "vs baseline", "CPU time", "GPU time", "note"]);
+
+    let mut last_group = None;
+    let rows = cases.iter().map(|case| {
+        let group = grouping.and_then(|grouping| suite::parse_id(&case.id).ok().map(|case| (grouping.of)(&case)));
+        let mut cells = vec![group.clone().filter(|_| group != last_group).unwrap_or_default()];
+        last_group = group;
+        cells.extend(axes.iter().map(|axis| case.axis(axis).unwrap_or_default().to_owned()));
+        cells.extend(match case.figure() {
+            None => row![case.status(), "", "", "", "", case.reason().unwrap_or_default()],
+            Some(figure) => {
+                let split = figure.split.as_ref();
+                let seconds = |part: Option<Option<f64>>| {
+                    part.map(|part| part.map_or("flat".into(), |seconds| scaled(seconds, "s"))).unwrap_or_default()
+                };
+                let wall = split.map_or(figure.clock, |split| split.gpu_clock) == Clock::Wall;
+                let bound = split.map(|split| format!("{}-bound", split.bound.to_string().to_uppercase()));
+                row![
+                    scaled(figure.value, &case.unit),
+                    spread(figure),
+                    baseline.map(|baseline| times(figure.value / baseline.value)).unwrap_or_default(),
+                    seconds(split.map(|split| split.cpu)),
+                    seconds(split.map(|split| split.gpu)),
+                    bound.into_iter().chain(wall.then(|| "wall clock".to_owned())).collect::<Vec<_>>().join(", "),
+                ]
+            }
+        });
+        cells
+    });
+    Table::new(header, rows).without_empty_columns()
+}
+
+/// What an experiment's table shows, where this release knows the experiment.
+pub fn caption(id: &str, cases: &[&CaseResult]) -> String {
+    let direction = cases.first().map(|case| format!("A {} value is better.", case.better)).unwrap_or_default();
+    match suite::experiment(id) {
+        Some(experiment) => format!("{} {direction} Baseline: {}.", experiment.summary, experiment.baseline),
+        None => direction,
+    }
+}
+
+impl Printable for Results {
+    fn document(&self) -> Document {
+        let mut document = Document::default();
+        cautions(self).into_iter().for_each(|caution| document.warning(caution));
+        document.list(facts(self));
+        for (id, cases) in self.by_experiment() {
+            document.heading(id);
+            document.text(caption(id, &cases));
+            document.table(experiment_table(self, id, &cases));
+        }
+        let problems = self.cases.iter().map(CaseResult::status).filter(|status: &Status| status.is_problem());
+        if self.has_problem() {
+            document.warning(format!("Some cases went wrong ({}). Their rows give the reasons.", tally(problems)));
+        }
+        document
+    }
+
+    fn rows(&self) -> Vec<Vec<String>> {
+        results::table::to_rows(self)
+    }
+
+    fn json(&self) -> String {
+        results::to_json(self)
+    }
+}

@@ -1,0 +1,170 @@
+//! The results file: what a run found, and how it is written and read.
+
+mod case;
+mod read;
+mod store;
+pub mod table;
+
+pub use case::*;
+pub use read::read;
+pub use store::{Store, to_json};
+
+use indexmap::IndexMap;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+pub const FORMAT: &str = "gpugauge-results";
+pub const VERSION: u32 = 1;
+
+/// One run of gpugauge on one device.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Results {
+    /// Always `gpugauge-results`.
+    pub format: String,
+    pub version: u32,
+    /// False until every round of every case has been tried.
+    pub complete: bool,
+    #[schemars(with = "String", extend("format" = "date-time"))]
+    pub started_at: jiff::Timestamp,
+    #[serde(default)]
+    pub label: Option<String>,
+    #[serde(default)]
+    pub tool: Tool,
+    #[serde(default)]
+    pub host: Host,
+    #[serde(default)]
+    pub settings: Settings,
+    pub device: Device,
+    /// What a reader should know before trusting the figures.
+    #[serde(default)]
+    pub warnings: Vec<String>,
+    pub cases: Vec<CaseResult>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+pub struct Tool {
+    pub name: String,
+    pub version: String,
+    /// `release`, or `debug`, which inflates the host's costs.
+    pub build: String,
+}
+
+/// The machine, without its name or its user's.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+pub struct Host {
+    pub os: String,
+    pub arch: String,
+    pub cpu_threads: usize,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+pub struct Settings {
+    pub profile: String,
+    pub filters: Vec<String>,
+    pub params: Vec<String>,
+    pub rounds: u32,
+    pub timeout_seconds: f64,
+    pub memory_mib: u64,
+    /// Orders the cases in each round.
+    pub seed: u32,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+pub struct Device {
+    pub name: String,
+    pub vendor_id: u32,
+    pub device_id: u32,
+    #[serde(rename = "type")]
+    pub kind: DeviceType,
+    pub backend: String,
+    pub driver: String,
+    pub driver_version: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub pci_bus: Option<String>,
+    /// On DirectX: `dxc` or `fxc`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shader_compiler: Option<String>,
+    pub limits: IndexMap<String, u64>,
+    pub features: Vec<String>,
+}
+
+/// In the order of preference.
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema, strum::Display,
+)]
+#[serde(rename_all = "lowercase")]
+#[strum(serialize_all = "lowercase")]
+pub enum DeviceType {
+    Discrete,
+    Integrated,
+    Virtual,
+    #[default]
+    Other,
+    Software,
+}
+
+impl Device {
+    pub fn driver_text(&self) -> String {
+        format!("{} {}", self.driver, self.driver_version).trim().to_owned()
+    }
+
+    pub fn summary(&self) -> String {
+        let details = [self.kind.to_string(), self.backend.clone(), self.driver_text()];
+        let details: Vec<String> = details.into_iter().filter(|detail| !detail.is_empty()).collect();
+        format!("{} [{}]", self.name, details.join(", "))
+    }
+
+    /// Whether figures from the two belong in one run.
+    pub fn is_same_setup(&self, other: &Self) -> bool {
+        let identity = |d: &Self| (d.summary(), d.vendor_id, d.device_id, d.shader_compiler.clone());
+        identity(self) == identity(other)
+    }
+}
+
+impl Results {
+    pub fn begin(device: Device, settings: Settings, label: Option<String>, cases: Vec<CaseResult>) -> Self {
+        let now = jiff::Timestamp::now();
+        Self {
+            format: FORMAT.into(),
+            version: VERSION,
+            complete: false,
+            started_at: now.round(jiff::Unit::Millisecond).unwrap_or(now),
+            label,
+            tool: Tool {
+                name: env!("CARGO_PKG_NAME").into(),
+                version: env!("CARGO_PKG_VERSION").into(),
+                build: if cfg!(debug_assertions) { "debug" } else { "release" }.into(),
+            },
+            host: Host {
+                os: std::env::consts::OS.into(),
+                arch: std::env::consts::ARCH.into(),
+                cpu_threads: std::thread::available_parallelism().map_or(0, usize::from),
+            },
+            settings,
+            device,
+            warnings: vec![],
+            cases,
+        }
+    }
+
+    pub fn case(&self, id: &str) -> Option<&CaseResult> {
+        self.cases.iter().find(|case| case.id == id)
+    }
+
+    pub fn has_problem(&self) -> bool {
+        self.cases.iter().any(|case| case.status().is_problem())
+    }
+
+    /// The cases of each experiment, under `family/experiment`, in the order they first appear.
+    pub fn by_experiment(&self) -> IndexMap<&str, Vec<&CaseResult>> {
+        let mut groups: IndexMap<&str, Vec<&CaseResult>> = IndexMap::new();
+        for case in &self.cases {
+            groups.entry(case.experiment_id()).or_default().push(case);
+        }
+        groups
+    }
+}

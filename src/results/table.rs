@@ -1,0 +1,293 @@
+//! A run as CSV: one row for each case, and each row enough on its own to be compared.
+
+use super::{CaseResult, CaseRow, Device, FORMAT, Results, Settings, Split, Tool, VERSION};
+use serde::de::{DeserializeOwned, IntoDeserializer};
+use std::collections::HashMap;
+
+const REQUIRED: [&str; 10] =
+    ["id", "status", "unit", "better", "value", "low", "high", "clock", "revision", "started_at"];
+
+/// Columns that hold the same value in every row of a run. The count comes last, so that a cut anywhere shows.
+fn run_columns(results: &Results) -> Vec<(&'static str, String)> {
+    let device = &results.device;
+    vec![
+        ("device", device.name.clone()),
+        ("device_type", device.kind.to_string()),
+        ("vendor_id", device.vendor_id.to_string()),
+        ("device_id", device.device_id.to_string()),
+        ("backend", device.backend.clone()),
+        ("driver", device.driver.clone()),
+        ("driver_version", device.driver_version.clone()),
+        ("label", results.label.clone().unwrap_or_default()),
+        ("started_at", results.started_at.to_string()),
+        ("profile", results.settings.profile.clone()),
+        ("tool_version", results.tool.version.clone()),
+        ("warnings", results.warnings.join(WARNING_SEPARATOR)),
+        ("complete", results.complete.to_string()),
+        ("format_version", results.version.to_string()),
+        ("case_count", results.cases.len().to_string()),
+    ]
+}
+
+const WARNING_SEPARATOR: &str = " | ";
+
+fn case_columns(case: &CaseResult) -> Vec<(&'static str, String)> {
+    fn text(value: Option<impl ToString>) -> String {
+        value.map(|value| value.to_string()).unwrap_or_default()
+    }
+    // Always with an exponent, so that no reader can take the decimal mark for a thousands separator.
+    let number = |value: Option<f64>| text(value.map(|value| format!("{value:e}")));
+    let row = CaseRow::from(case.clone());
+    let split = row.split.as_ref();
+    vec![
+        ("id", row.id),
+        ("family", row.family),
+        ("experiment", row.experiment),
+        ("status", row.status.to_string()),
+        ("value", number(row.value)),
+        ("low", number(row.low)),
+        ("high", number(row.high)),
+        ("unit", row.unit.to_string()),
+        ("better", row.better.to_string()),
+        ("clock", text(row.clock)),
+        ("round_count", text(row.round_count)),
+        ("bound", text(split.map(|split| split.bound))),
+        ("cpu_seconds", number(split.and_then(|split| split.cpu))),
+        ("gpu_seconds", number(split.and_then(|split| split.gpu))),
+        ("gpu_clock", text(split.map(|split| split.gpu_clock))),
+        ("reason", text(row.reason)),
+        ("revision", row.revision),
+    ]
+}
+
+/// The header, then the rows.
+pub fn to_rows(results: &Results) -> Vec<Vec<String>> {
+    let run = run_columns(results);
+    let named = |case| case_columns(case).into_iter().chain(run.iter().cloned());
+    let header = results.cases.first().map(|case| named(case).map(|(name, _)| name.to_owned()).collect());
+    header.into_iter().chain(results.cases.iter().map(|case| named(case).map(|(_, cell)| cell).collect())).collect()
+}
+
+/// CSV text in which a spreadsheet finds no formula.
+pub fn write_csv(rows: &[Vec<String>]) -> String {
+    let mut writer = csv::WriterBuilder::new().flexible(true).from_writer(Vec::new());
+    for row in rows {
+        let guarded = row.iter().map(|cell| if needs_guard(cell) { format!("'{cell}") } else { cell.clone() });
+        writer.write_record(guarded).expect("memory takes any row");
+    }
+    String::from_utf8_lossy(&writer.into_inner().expect("memory takes any row")).into_owned()
+}
+
+/// Text that begins with the guard itself is guarded too, so that reading gives it back.
+fn needs_guard(cell: &str) -> bool {
+    cell.starts_with(['=', '+', '-', '@', '\'', '\t', '\r']) || cell.trim_start().starts_with(['=', '+', '-', '@'])
+}
+
+struct Row<'a> {
+    line: usize,
+    record: csv::StringRecord,
+    columns: &'a HashMap<String, usize>,
+}
+
+impl Row<'_> {
+    fn text(&self, column: &str) -> &str {
+        let cell = self.columns.get(column).and_then(|index| self.record.get(*index)).unwrap_or_default().trim();
+        cell.strip_prefix('\'').unwrap_or(cell)
+    }
+
+    fn wrong(&self, column: &str, cause: impl std::fmt::Display) -> String {
+        format!("line {}, column {column}: {cause}", self.line)
+    }
+
+    fn optional<T>(&self, column: &str, parse: impl Fn(&str) -> Result<T, String>) -> Result<Option<T>, String> {
+        let cell = Some(self.text(column)).filter(|cell| !cell.is_empty());
+        cell.map(|cell| parse(cell).map_err(|cause| self.wrong(column, cause))).transpose()
+    }
+
+    fn required<T>(&self, column: &str, parse: impl Fn(&str) -> Result<T, String>) -> Result<T, String> {
+        self.optional(column, parse)?.ok_or_else(|| self.wrong(column, "the cell is empty"))
+    }
+
+    fn case(&self) -> Result<CaseResult, String> {
+        let owned = |cell: &str| Ok(cell.to_owned());
+        let split = self.optional("bound", name)?.map(|bound| {
+            let (cpu, gpu) = (self.optional("cpu_seconds", figure)?, self.optional("gpu_seconds", figure)?);
+            let gpu_clock = self.required("gpu_clock", name)?;
+            Ok::<_, String>(Split { bound, cpu, gpu, gpu_clock, record: None, finish: None, submit: None })
+        });
+        let row = CaseRow {
+            id: self.required("id", owned)?,
+            family: String::new(),
+            experiment: String::new(),
+            params: Default::default(),
+            revision: self.text("revision").to_owned(),
+            status: self.required("status", name)?,
+            reason: self.optional("reason", owned)?,
+            unit: self.required("unit", owned)?.into(),
+            better: self.required("better", name)?,
+            value: self.optional("value", figure)?,
+            low: self.optional("low", figure)?,
+            high: self.optional("high", figure)?,
+            clock: self.optional("clock", name)?,
+            round_count: self.optional("round_count", whole)?,
+            split: split.transpose()?,
+            rounds: vec![],
+        };
+        CaseResult::try_from(row).map_err(|cause| format!("line {}: {cause}", self.line))
+    }
+
+    /// The run that this row belongs to, without its cases.
+    fn run(&self) -> Result<Results, String> {
+        let text = |column| self.text(column).to_owned();
+        let version = self.optional("format_version", whole)?.unwrap_or(VERSION);
+        super::read::check_version(version.into()).map_err(|cause| self.wrong("format_version", cause))?;
+        Ok(Results {
+            format: FORMAT.into(),
+            version,
+            complete: self.optional("complete", boolean)?.unwrap_or(true),
+            started_at: self.required("started_at", time)?,
+            label: Some(text("label")).filter(|label| !label.is_empty()),
+            tool: Tool { version: text("tool_version"), ..Tool::default() },
+            host: Default::default(),
+            settings: Settings { profile: text("profile"), ..Settings::default() },
+            device: Device {
+                name: text("device"),
+                // Required: without it, a software driver's figures could pass for a GPU's.
+                kind: self.required("device_type", name)?,
+                vendor_id: self.optional("vendor_id", whole)?.unwrap_or_default(),
+                device_id: self.optional("device_id", whole)?.unwrap_or_default(),
+                backend: text("backend"),
+                driver: text("driver"),
+                driver_version: text("driver_version"),
+                ..Device::default()
+            },
+            warnings: text("warnings").split_terminator(WARNING_SEPARATOR).map(str::to_owned).collect(),
+            ..Results::begin(Device::default(), Settings::default(), None, vec![])
+        })
+    }
+}
+
+fn name<T: DeserializeOwned>(cell: &str) -> Result<T, String> {
+    T::deserialize(cell.to_lowercase().into_deserializer()).map_err(|cause: serde::de::value::Error| cause.to_string())
+}
+
+fn boolean(cell: &str) -> Result<bool, String> {
+    match cell.to_lowercase().as_str() {
+        "true" | "1" | "yes" | "wahr" | "vrai" | "verdadero" => Ok(true),
+        "false" | "0" | "no" | "falsch" | "faux" | "falso" => Ok(false),
+        _ => Err(format!("'{cell}' is neither true nor false")),
+    }
+}
+
+fn time(cell: &str) -> Result<jiff::Timestamp, String> {
+    cell.parse().map_err(|_| format!("'{cell}' is not a time with a zone, such as 2026-01-31T12:00:00Z"))
+}
+
+fn whole(cell: &str) -> Result<u32, String> {
+    let digits = cell.strip_suffix(".0").or(cell.strip_suffix(",0")).unwrap_or(cell);
+    digits.parse().map_err(|_| format!("'{cell}' is not a whole number"))
+}
+
+/// A number with a decimal point or a decimal comma. Thousands separators are refused, never guessed at.
+fn figure(cell: &str) -> Result<f64, String> {
+    let could_be_grouped = cell.split_once(['.', ',']).is_some_and(|(before, after)| {
+        (1..=3).contains(&before.len())
+            && !before.starts_with('0')
+            && after.len() == 3
+            && after.bytes().all(|b| b.is_ascii_digit())
+    });
+    if could_be_grouped {
+        return Err(format!(
+            "'{cell}' could hold a decimal mark or a thousands separator; use the scientific number format"
+        ));
+    }
+    let number = cell.replace(',', ".").parse().ok().filter(|number: &f64| number.is_finite());
+    number.ok_or_else(|| format!("'{cell}' is not a plain number; save it without thousands separators or units"))
+}
+
+fn records(text: &str, delimiter: u8) -> impl Iterator<Item = (usize, csv::StringRecord)> {
+    let reader =
+        csv::ReaderBuilder::new().has_headers(false).flexible(true).delimiter(delimiter).from_reader(text.as_bytes());
+    // Reading text flexibly from memory cannot fail.
+    reader.into_records().flatten().filter(|record| record.iter().any(|cell| !cell.trim().is_empty())).map(|record| {
+        // A record's position is that of the empty lines before it.
+        let (line, byte) = record.position().map_or((1, 0), |at| (at.line() as usize, at.byte() as usize));
+        (line + text[byte..].bytes().take_while(|byte| *byte == b'\n').count(), record)
+    })
+}
+
+fn column_name(cell: &str) -> String {
+    cell.trim().trim_matches('"').to_lowercase().replace([' ', '-'], "_")
+}
+
+pub(super) fn from_csv(text: &str) -> Result<Results, String> {
+    const TITLE_ROWS: usize = 20;
+    let is_header =
+        |record: &csv::StringRecord| record.iter().filter(|cell| REQUIRED.contains(&&*column_name(cell))).count() >= 4;
+    let found = [b',', b';', b'\t', b'|'].into_iter().find_map(|delimiter| {
+        let mut rest = records(text, delimiter);
+        let header = rest.by_ref().take(TITLE_ROWS).find(|(_, record)| is_header(record))?;
+        Some((header, rest))
+    });
+    let ((header_line, header), rest) = found
+        .ok_or("not a gpugauge results file: it is neither JSON nor CSV with the columns id, status, value and unit")?;
+
+    let mut columns = HashMap::new();
+    for (index, name) in header.iter().map(column_name).enumerate().filter(|(_, name)| !name.is_empty()) {
+        if columns.insert(name.clone(), index).is_some() {
+            return Err(format!("line {header_line}: the column {name} appears twice"));
+        }
+    }
+    if let Some(missing) = REQUIRED.iter().chain(&["device_type"]).find(|name| !columns.contains_key(**name)) {
+        return Err(format!("line {header_line}: the column {missing} is missing"));
+    }
+    let needed = columns
+        .get("case_count")
+        .map_or(0, |index| index + 1)
+        .max(REQUIRED.iter().map(|name| columns[*name] + 1).max().unwrap_or(0));
+    let rows: Vec<Row> = rest.map(|(line, record)| Row { line, record, columns: &columns }).collect();
+    if let Some(short) = rows.iter().find(|row| row.record.len() < needed) {
+        return Err(format!(
+            "line {}: the row is cut short, with {} of {} cells",
+            short.line,
+            short.record.len(),
+            header.len()
+        ));
+    }
+    if let Some(long) = rows.iter().find(|row| row.record.iter().skip(header.len()).any(|cell| !cell.trim().is_empty()))
+    {
+        return Err(format!("line {}: the row has more cells than the header", long.line));
+    }
+    assemble(&rows).ok_or(format!("the file is cut short after the header on line {header_line}"))?
+}
+
+fn assemble(rows: &[Row]) -> Option<Result<Results, String>> {
+    let (first, last) = (rows.first()?, rows.last()?);
+    Some((|| {
+        let mut results = first.run()?;
+        let run_names = run_columns(&results).into_iter().map(|(name, _)| name).collect::<Vec<_>>();
+        let mut lines = HashMap::new();
+        for row in rows {
+            if let Some(column) =
+                run_names.iter().find(|column| !row.text(column).eq_ignore_ascii_case(first.text(column)))
+            {
+                return Err(
+                    row.wrong(column, format_args!("differs from line {}; a file holds one whole run", first.line))
+                );
+            }
+            let case = row.case()?;
+            if let Some(earlier) = lines.insert(case.id.clone(), row.line) {
+                return Err(format!("line {} repeats the id {} of line {earlier}", row.line, case.id));
+            }
+            results.cases.push(case);
+        }
+        match first.optional("case_count", whole)? {
+            Some(count) if count as usize > rows.len() => Err(format!(
+                "the file is cut short at line {}: it has {} of {count} cases (if rows were removed on purpose, remove the column case_count)",
+                last.line,
+                rows.len()
+            )),
+            _ => Ok(results),
+        }
+    })())
+}

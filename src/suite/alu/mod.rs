@@ -1,0 +1,157 @@
+//! How fast does each arithmetic operation issue, and how long does one take?
+
+mod reference;
+
+use super::experiment::axis_values;
+use super::kit::compute::LoopKernel;
+use super::{Axis, Case, Experiment};
+use crate::results::Unit;
+use crate::workload::{Audit, Binding, Contents, Instruction, Need, Plan, Workload, kernel};
+
+axis_values!(Op { Fma, Mul, Add, Cmp, Rcp, Rsqrt, Sqrt, Exp2 = "exp2", Log2 = "log2", Sin, Cos, Pow, Div });
+axis_values!(Type { F32 = "f32", F16 = "f16", F64 = "f64", U32 = "u32" });
+
+pub fn throughput() -> Experiment {
+    Experiment {
+        id: "alu/throughput",
+        summary: "The rate at which the whole device issues one operation, with enough independent chains to hide its latency.",
+        counting: "One op is one scalar result: an FMA is one op, and a packed f16 instruction is two.",
+        ..chains(|case| Chain::of(case, false).workload())
+    }
+}
+
+pub fn latency() -> Experiment {
+    Experiment {
+        id: "alu/latency",
+        summary: "The time from one operation's input to its result, in a single chain in a single thread group.",
+        counting: "Time for each step of the chain, helper operations included. A packed f16 pair is one step.",
+        unit: Unit::Seconds,
+        ..chains(|case| Chain::of(case, true).workload())
+    }
+}
+
+fn chains(build: fn(&Case) -> Workload) -> Experiment {
+    Experiment {
+        axes: vec![Axis::of::<Op>("op"), Axis::of::<Type>("type")],
+        baseline: "op=fma/type=f32",
+        rules_out: |case| match (case.get("type"), case.get("op")) {
+            (Type::U32, Op::Add | Op::Mul | Op::Div) => None,
+            (Type::U32, _) => Some("the integer operations are add, mul and div"),
+            (Type::F64, Op::Exp2 | Op::Log2 | Op::Sin | Op::Cos | Op::Pow) => {
+                Some("no graphics API has this operation in f64")
+            }
+            _ => None,
+        },
+        ..Experiment::of(build)
+    }
+}
+
+/// The shape of `kernels/alu/chain.wgsl` for one case.
+#[derive(Clone, Copy)]
+struct Chain {
+    op: Op,
+    scalar: Type,
+    latency: bool,
+    /// Registers in the ring.
+    ring: u32,
+    /// How far along the ring a step finds its second operand.
+    ahead: u32,
+    /// Steps in one pass of the loop.
+    steps: u32,
+}
+
+impl Chain {
+    fn of(case: &Case, latency: bool) -> Self {
+        let op = case.get("op");
+        let two_operands = matches!(op, Op::Mul | Op::Add | Op::Cmp);
+        // Lags of 11 and 13, or of 1 and 5, admit the cycle of six. The first leaves 11 steps in flight.
+        let (ring, ahead) = match (latency, two_operands) {
+            (false, _) => (13, 2),
+            (true, true) => (5, 4),
+            (true, false) => (1, 0),
+        };
+        // Slow operations need less unrolling to hide the loop, and take long to compile.
+        let steps = match (latency, two_operands || op == Op::Fma) {
+            (false, true) => 104,
+            (true, true) => 250,
+            (false, false) => 26,
+            (true, false) => 48,
+        };
+        Self { op, scalar: case.get("type"), latency, ring, ahead, steps }
+    }
+
+    fn packing(self) -> u32 {
+        if self.scalar == Type::F16 { 2 } else { 1 }
+    }
+
+    fn workload(self) -> Workload {
+        let mut plan = Plan::new();
+        match self.scalar {
+            Type::F16 => plan.need(Need::Feature(wgpu::Features::SHADER_F16)),
+            Type::F64 => plan.need(Need::Feature(wgpu::Features::SHADER_F64)),
+            Type::F32 | Type::U32 => {}
+        }
+        let seeds = Contents::words(move |index| self.seed_word(index / 16, index % 16));
+        let seeds = plan.buffer(64 * 16 * 4, wgpu::BufferUsages::STORAGE, seeds);
+        let Self { op, scalar, ring, ahead, steps, .. } = self;
+        let source = kernel!("alu/chain.wgsl", op, scalar, ring, ahead, steps);
+        let ops = if self.latency { steps } else { steps * self.packing() };
+        let check = Box::new(move |job, lane, found| self.check(job, lane, found));
+        let kernel = LoopKernel {
+            bindings: vec![Binding::Storage(seeds)],
+            alone: self.latency,
+            ..LoopKernel::new(source, ops, self.audit(), check)
+        };
+        Workload { helpers: self.helpers(), ..kernel.workload(plan) }
+    }
+
+    fn helpers(self) -> Option<&'static str> {
+        match self.op {
+            Op::Div if self.scalar == Type::U32 => None,
+            Op::Cmp => Some("One select for each compare, which feeds its result back into the chain."),
+            Op::Rcp | Op::Div => Some("One add for each op. Without it, pairs of steps cancel."),
+            Op::Log2 => Some("One add for each op, which keeps the argument positive."),
+            Op::Pow => Some("One add for each op. Without it, one step's exp2 cancels the next step's log2."),
+            Op::Exp2 => {
+                Some("One negation for each op, which keeps values finite. GPUs apply it to the operand for free.")
+            }
+            Op::Sin => Some(
+                "One multiply by a constant, which keeps values from decaying. It merges with the scaling that most GPUs put before a sine.",
+            ),
+            Op::Fma | Op::Mul | Op::Add | Op::Rsqrt | Op::Sqrt | Op::Cos => None,
+        }
+    }
+
+    fn audit(self) -> Audit {
+        let count = self.steps * self.packing();
+        // The instruction that stands for the op, and the others that each op may bring.
+        let (instruction, others) = match (self.op, self.scalar) {
+            (Op::Add, Type::U32) => (Instruction::IntAdd, Some(0)),
+            (Op::Mul, Type::U32) => (Instruction::IntMul, Some(0)),
+            // No GPU has these as one instruction. The routine that a compiler puts in their place is the op.
+            (Op::Div, Type::U32) | (Op::Rcp | Op::Div, Type::F64) => (Instruction::Rcp, None),
+            (Op::Rsqrt | Op::Sqrt, Type::F64) => (Instruction::Sqrt, None),
+            (Op::Fma, _) => (Instruction::Fma, Some(0)),
+            (Op::Mul, _) => (Instruction::Mul, Some(0)),
+            (Op::Add, _) => (Instruction::Add, Some(0)),
+            (Op::Cmp, Type::F64) => (Instruction::Compare, Some(2)),
+            (Op::Cmp, _) => (Instruction::Compare, Some(1)),
+            (Op::Rcp, _) => (Instruction::Rcp, Some(1)),
+            (Op::Div, _) => (Instruction::Rcp, Some(2)),
+            (Op::Rsqrt, _) => (Instruction::Rsqrt, Some(0)),
+            (Op::Sqrt, _) => (Instruction::Sqrt, Some(0)),
+            (Op::Exp2, _) => (Instruction::Exp2, Some(0)),
+            (Op::Log2, _) => (Instruction::Log2, Some(1)),
+            (Op::Sin, _) => (Instruction::Sin, Some(1)),
+            (Op::Cos, _) => (Instruction::Cos, Some(1)),
+            (Op::Pow, _) => {
+                return Audit::in_loop(Instruction::Exp2, count).and(Instruction::Log2, count).helpers(2 * count);
+            }
+        };
+        let audit = Audit::in_loop(instruction, count);
+        match others {
+            Some(others) => audit.helpers(others * count),
+            None => audit,
+        }
+    }
+}

@@ -1,0 +1,81 @@
+//! A clear together with the surface's next use, since a fast clear only puts work off.
+
+use super::{PIXELS, SIDE, clearing, corner, somewhere, surface_sets, used, value_of};
+use crate::suite::experiment::axis_values;
+use crate::suite::kit::surfaces::*;
+use crate::suite::kit::texel::Format;
+use crate::suite::{Axis, Case, Experiment};
+use crate::workload::*;
+
+axis_values!(Method { LoadOp, Triangle, None });
+axis_values!(Then { Nothing, Read, Draw });
+
+const DRAWN: Color = [0.7, 0.8, 0.1, 1.0];
+
+pub fn deferred() -> Experiment {
+    Experiment {
+        id: "clear/deferred",
+        summary: "The rate of clearing a 1024² RGBA8 surface and then using it: reading all of it in a shader, or drawing over it. Method none draws without clearing first.",
+        axes: vec![Axis::of::<Then>("then"), Axis::of::<Method>("method"), Axis::names("value", ["zero", "arbitrary"])],
+        baseline: "then=nothing/method=load-op/value=zero",
+        rules_out: |case| {
+            let drawn_over = case.get::<Then>("then") == Then::Draw && case.name("value") == "zero";
+            (case.get::<Method>("method") == Method::None && !drawn_over)
+                .then_some("method=none exists only with then=draw and value=zero")
+        },
+        ..clearing(build)
+    }
+}
+
+fn build(case: &Case) -> Workload {
+    let (method, then, value): (Method, Then, _) = (case.get("method"), case.get("then"), value_of(case));
+    let mut plan = Plan::new();
+    let raster = || RasterState::onto([Format::Rgba8.wgpu()]);
+    let mut spec = TextureSpec::target(Format::Rgba8.wgpu(), SIDE, SIDE);
+    spec.usage |= wgpu::TextureUsages::TEXTURE_BINDING;
+    let (pairs, scale) = surface_sets(&mut plan, [&spec, &spec]);
+    let clear_by_draw = (method == Method::Triangle).then(|| Painter::new(&mut plan, raster(), value, 0.0));
+    let draw_over = (then == Then::Draw).then(|| Painter::new(&mut plan, raster(), DRAWN, 0.0));
+    let groups: Vec<GroupId> = pairs
+        .iter()
+        .map(|[surface, _]| plan.group(wgpu::ShaderStages::FRAGMENT, [Binding::Texture(*surface)]))
+        .collect();
+    let reader = (then == Then::Read).then(|| {
+        plan.pipeline(
+            PipelineSpec::render(kernel!("clear/read.wgsl"), [groups[0]], raster())
+                .audited(Audit::anywhere(Instruction::TextureLoad, 1)),
+        )
+    });
+
+    let script = move |job: Job| {
+        let mut script = Script::default();
+        for (&[surface, copy], group) in used(&pairs, job).zip(&groups) {
+            script.setup.push(Step::Render(Pass::clearing(surface, DIRTY)));
+            let mut pass =
+                if method == Method::LoadOp { Pass::clearing(surface, value) } else { Pass::drawing(surface, vec![]) };
+            pass.ops.extend(clear_by_draw.into_iter().flat_map(|painter| painter.draw(ONE_TRIANGLE)));
+            // The last row stays clear, to show that the clear was done.
+            pass.ops.extend(draw_over.into_iter().flat_map(|painter| painter.draw_within(Rect::sized(SIDE, SIDE - 1))));
+            script.timed.push(Step::Render(pass));
+            if let Some(reader) = reader {
+                script.setup.push(Step::Render(Pass::clearing(copy, DIRTY)));
+                script.timed.push(Step::Render(Pass::drawing(
+                    copy,
+                    vec![Op::Pipeline(reader), Op::Bind(0, *group), Op::draw(ONE_TRIANGLE)],
+                )));
+            }
+            let result = if reader.is_some() { copy } else { surface };
+            script
+                .inspect
+                .extend([somewhere(job, surface, SIDE), corner(SIDE)].map(|pixel| Step::read_texels(result, pixel)));
+        }
+        script
+    };
+    let cleared = if method == Method::None { DIRTY } else { value };
+    let body = if then == Then::Draw { DRAWN } else { cleared };
+    Workload::new(plan, scale, PIXELS, script, move |_, reads| {
+        reads.chunks(2).try_for_each(|pair| {
+            expect_color(Format::Rgba8, &pair[..1], body).and(expect_color(Format::Rgba8, &pair[1..], cleared))
+        })
+    })
+}

@@ -1,0 +1,262 @@
+//! Experiments, their axes and their cases.
+
+use crate::error::suggest;
+use crate::results::Unit;
+use crate::workload::Workload;
+use std::ops::RangeInclusive;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum, strum::Display)]
+#[strum(serialize_all = "lowercase")]
+pub enum Profile {
+    /// Two cases of every experiment, in 3 rounds
+    Smoke,
+    /// Every experiment at useful density, in 5 rounds
+    #[default]
+    Standard,
+    /// Every listed value of every axis, in 9 rounds
+    Full,
+}
+
+impl Profile {
+    pub fn rounds(self) -> u32 {
+        match self {
+            Self::Smoke => 3,
+            Self::Standard => 5,
+            Self::Full => 9,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, strum::Display)]
+pub enum Value {
+    #[strum(to_string = "{0}")]
+    Number(u32),
+    #[strum(to_string = "{0}")]
+    Name(&'static str),
+}
+
+pub struct Axis {
+    pub name: &'static str,
+    standard: Vec<Value>,
+    /// What the full profile adds.
+    extra: Vec<Value>,
+    /// The numbers that a user may ask for. `None` on an axis of names.
+    valid: Option<(RangeInclusive<u32>, Spacing)>,
+}
+
+#[derive(Clone, Copy)]
+enum Spacing {
+    MultipleOf(u32),
+    PowerOfTwo,
+}
+
+impl Axis {
+    pub fn names(name: &'static str, values: impl IntoIterator<Item = &'static str>) -> Self {
+        Self { name, standard: values.into_iter().map(Value::Name).collect(), extra: vec![], valid: None }
+    }
+
+    /// An axis whose names are an enum's variants. [`Case::get`] gives the variant back.
+    pub fn of<T: strum::VariantNames>(name: &'static str) -> Self {
+        Self::names(name, T::VARIANTS.iter().copied())
+    }
+
+    pub fn numbers(name: &'static str, valid: RangeInclusive<u32>, values: impl IntoIterator<Item = u32>) -> Self {
+        let standard = values.into_iter().map(Value::Number).collect();
+        Self { name, standard, extra: vec![], valid: Some((valid, Spacing::MultipleOf(1))) }
+    }
+
+    pub fn multiples_of(self, step: u32) -> Self {
+        Self { valid: self.valid.map(|(range, _)| (range, Spacing::MultipleOf(step))), ..self }
+    }
+
+    pub fn powers_of_two(self) -> Self {
+        Self { valid: self.valid.map(|(range, _)| (range, Spacing::PowerOfTwo)), ..self }
+    }
+
+    pub fn full_adds(self, values: impl IntoIterator<Item = u32>) -> Self {
+        Self { extra: values.into_iter().map(Value::Number).collect(), ..self }
+    }
+
+    pub fn is_numeric(&self) -> bool {
+        self.valid.is_some()
+    }
+
+    pub fn values(&self, profile: Profile) -> Vec<Value> {
+        let mut values = self.standard.clone();
+        if profile == Profile::Full && self.is_numeric() {
+            values.extend(&self.extra);
+            values.sort();
+            values.dedup();
+        }
+        values
+    }
+
+    /// The values that the axis takes, in words.
+    pub fn domain(&self) -> String {
+        let Some((range, spacing)) = &self.valid else {
+            return self.standard.iter().map(Value::to_string).collect::<Vec<_>>().join(", ");
+        };
+        let kind = match spacing {
+            Spacing::MultipleOf(1) => "a whole number".to_owned(),
+            Spacing::MultipleOf(step) => format!("a multiple of {step}"),
+            Spacing::PowerOfTwo => "a power of two".to_owned(),
+        };
+        format!("{kind} from {} to {}", range.start(), range.end())
+    }
+
+    pub fn parse(&self, text: &str) -> Result<Value, String> {
+        let found = match &self.valid {
+            None => self.standard.iter().copied().find(|value| matches!(value, Value::Name(name) if *name == text)),
+            Some((range, spacing)) => {
+                let fits = |number: &u32| match spacing {
+                    Spacing::MultipleOf(step) => number.is_multiple_of(*step),
+                    Spacing::PowerOfTwo => number.is_power_of_two(),
+                };
+                text.parse().ok().filter(|number| range.contains(number)).filter(fits).map(Value::Number)
+            }
+        };
+        found.ok_or_else(|| format!("'{text}' is not a value of {}, which takes {}.", self.name, self.domain()))
+    }
+}
+
+pub struct Experiment {
+    /// `family/experiment`.
+    pub id: &'static str,
+    /// What a figure means, in a sentence or two.
+    pub summary: &'static str,
+    /// How work is counted.
+    pub counting: &'static str,
+    pub unit: Unit,
+    pub axes: Vec<Axis>,
+    /// The `axis=value` segments of the case that the others are held against.
+    pub baseline: &'static str,
+    pub build: fn(&Case) -> Workload,
+    /// Why a point on the axes is not a case, if it is not.
+    pub rules_out: fn(&Case) -> Option<&'static str>,
+    /// Thins the standard profile. The full one has every case.
+    pub in_standard: fn(&Case) -> bool,
+    /// A column that groups the table's rows.
+    pub grouping: Option<Grouping>,
+    /// Raise this for a change in the workload that [`Workload::revision`] cannot see.
+    pub edition: u32,
+}
+
+pub struct Grouping {
+    pub heading: &'static str,
+    pub of: fn(&Case) -> String,
+}
+
+impl Experiment {
+    /// The usual values of the fields that most experiments leave alone.
+    pub fn of(build: fn(&Case) -> Workload) -> Self {
+        Self {
+            id: "",
+            summary: "",
+            counting: "",
+            unit: Unit::Ops,
+            axes: vec![],
+            baseline: "",
+            build,
+            rules_out: |_| None,
+            in_standard: |_| true,
+            grouping: None,
+            edition: 1,
+        }
+    }
+
+    pub fn baseline_id(&self) -> String {
+        format!("{}/{}", self.id, self.baseline)
+    }
+
+    pub fn axis(&self, name: &str) -> Result<&Axis, String> {
+        let found = self.axes.iter().find(|axis| axis.name == name);
+        found.ok_or_else(|| {
+            format!("{} has no axis '{name}'.{}", self.id, suggest(name, self.axes.iter().map(|axis| axis.name)))
+        })
+    }
+
+    /// Every case on the given values of each axis.
+    pub fn cross(&'static self, values: &[Vec<Value>]) -> Vec<Case> {
+        let points = values.iter().fold(vec![vec![]], |points: Vec<Vec<Value>>, axis| {
+            points.iter().flat_map(|point| axis.iter().map(|value| [point.as_slice(), &[*value]].concat())).collect()
+        });
+        let cases = points.into_iter().map(|values| Case { experiment: self, values });
+        cases.filter(|case| (self.rules_out)(case).is_none()).collect()
+    }
+
+    pub fn cases(&'static self, profile: Profile) -> Vec<Case> {
+        let mut cases = self.cross(&self.axes.iter().map(|axis| axis.values(profile)).collect::<Vec<_>>());
+        cases.retain(|case| profile == Profile::Full || (self.in_standard)(case));
+        if profile == Profile::Smoke {
+            let baseline = self.baseline_id();
+            let other = cases.iter().map(Case::id).find(|id| *id != baseline);
+            cases.retain(|case| case.id() == baseline || Some(case.id()) == other);
+        }
+        cases
+    }
+}
+
+/// One point on an experiment's axes.
+#[derive(Clone)]
+pub struct Case {
+    pub experiment: &'static Experiment,
+    pub(super) values: Vec<Value>,
+}
+
+impl Case {
+    pub fn id(&self) -> String {
+        let segments =
+            self.experiment.axes.iter().zip(&self.values).map(|(axis, value)| format!("/{}={value}", axis.name));
+        self.experiment.id.to_owned() + &segments.collect::<String>()
+    }
+
+    pub fn workload(&self) -> Workload {
+        (self.experiment.build)(self)
+    }
+
+    pub fn revision(&self) -> String {
+        self.workload().revision(self.experiment.edition)
+    }
+
+    // An axis that is missing or of another kind is a slip in a family's module, which building any case shows.
+    fn value(&self, axis: &str) -> Value {
+        let index = self.experiment.axes.iter().position(|known| known.name == axis);
+        self.values[index.unwrap_or_else(|| panic!("{} has no axis {axis}", self.experiment.id))]
+    }
+
+    pub fn number(&self, axis: &str) -> u32 {
+        let Value::Number(number) = self.value(axis) else { panic!("{axis} is not numeric") };
+        number
+    }
+
+    pub fn name(&self, axis: &str) -> &'static str {
+        let Value::Name(name) = self.value(axis) else { panic!("{axis} is numeric") };
+        name
+    }
+
+    pub fn get<T: std::str::FromStr>(&self, axis: &str) -> T {
+        self.name(axis).parse().unwrap_or_else(|_| panic!("{axis} holds another type"))
+    }
+}
+
+/// Declares an enum whose variants are an axis's values, named in kebab case unless a name is given.
+macro_rules! axis_values {
+    ($(#[$doc:meta])* $visibility:vis $name:ident { $($(#[$variant_doc:meta])* $variant:ident $(= $text:literal)?),* $(,)? }) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::EnumString, strum::VariantNames, strum::IntoStaticStr)]
+        #[strum(serialize_all = "kebab-case")]
+        $visibility enum $name { $($(#[$variant_doc])* $(#[strum(serialize = $text)])? $variant),* }
+
+        impl From<$name> for minijinja::Value {
+            fn from(value: $name) -> Self {
+                <&str>::from(value).into()
+            }
+        }
+    };
+}
+pub(super) use axis_values;
+
+/// The powers of two in a range.
+pub fn doubling(range: RangeInclusive<u32>) -> impl Iterator<Item = u32> {
+    (0..32).map(|shift| 1 << shift).filter(move |value| range.contains(value))
+}

@@ -1,0 +1,107 @@
+//! A compute kernel that loops `job.repeats` times and hands in a receipt (`kernels/common/receipt.wgsl`).
+
+use crate::workload::*;
+use std::rc::Rc;
+use wgpu::{BufferUsages, ShaderStages};
+
+/// The lanes whose results the receipt holds, and the lanes in one unit of width.
+pub const LANES: u32 = 64;
+
+const RECEIPT_HEADER_WORDS: usize = 3;
+const RECEIPT_BYTES: u64 = (RECEIPT_HEADER_WORDS as u64 + LANES as u64) * 4;
+const GROUPS_PER_ROW: u32 = 32768;
+
+/// llvmpipe silently ends any loop after 65,535 passes, so no kernel is asked for that many.
+const MOST_PASSES: u32 = 60_000;
+
+/// Judges one lane's result: the job, the lane, and what it handed in.
+type LaneCheck = Box<dyn Fn(Job, u32, u32) -> Checked>;
+
+pub struct LoopKernel {
+    pub source: String,
+    /// Counted operations in one pass of one lane.
+    pub ops: u32,
+    pub audit: Audit,
+    pub check: LaneCheck,
+    /// Bound after the job and the receipt, from binding 2.
+    pub bindings: Vec<Binding>,
+    pub group_size: u32,
+    /// Runs one group and counts one lane's work, so that the figure is a latency.
+    pub alone: bool,
+    /// Set where `check` is cheap at any size, so that timed samples get it too.
+    pub check_every_sample: bool,
+    pub args: Box<dyn Fn(Job) -> [u32; 4]>,
+    /// The sizes, where they are not the usual ones.
+    pub scale: Option<Scale>,
+}
+
+/// A check against the one right result.
+pub fn exactly(expected: impl Fn(Job, u32) -> u32 + 'static) -> LaneCheck {
+    Box::new(move |job, lane, found| expect_equal(format_args!("lane {lane}'s result"), found, expected(job, lane)))
+}
+
+/// Sizes for work that fills a device: a million lanes first, then longer loops, then more lanes.
+pub fn parallel_scale(group_size: u32) -> Scale {
+    let start = Size { width: (4 * group_size).div_ceil(LANES).next_power_of_two().max(4), repeats: 8 };
+    Scale { start, full_width: (1 << 20) / LANES, max: Size { width: (1 << 26) / LANES, repeats: MOST_PASSES / 4 } }
+}
+
+/// The dispatch that holds at least `width` units of lanes.
+pub fn grid(width: u32, group_size: u32) -> [u32; 3] {
+    let groups = (width * LANES).div_ceil(group_size);
+    [groups.min(GROUPS_PER_ROW), groups.div_ceil(GROUPS_PER_ROW), 1]
+}
+
+impl LoopKernel {
+    pub fn new(source: String, ops: u32, audit: Audit, check: LaneCheck) -> Self {
+        Self {
+            source,
+            ops,
+            audit,
+            check,
+            bindings: vec![],
+            group_size: LANES,
+            alone: false,
+            check_every_sample: false,
+            args: Box::new(|_| [0; 4]),
+            scale: None,
+        }
+    }
+
+    pub fn workload(self, mut plan: Plan) -> Workload {
+        let Self { ops, group_size, alone, check, check_every_sample, args, .. } = self;
+        plan.need(limit!(max_compute_invocations_per_workgroup, group_size));
+        let receipt = plan.buffer(RECEIPT_BYTES, BufferUsages::STORAGE, None);
+        let bindings = [vec![Binding::Uniform(JOB), Binding::StorageReadWrite(receipt)], self.bindings].concat();
+        let group = plan.group(ShaderStages::COMPUTE, bindings);
+        let pipeline = plan.pipeline(PipelineSpec::compute(self.source, [group]).audited(self.audit));
+
+        let scale =
+            self.scale.unwrap_or(if alone { Scale::serial(8, MOST_PASSES) } else { parallel_scale(group_size) });
+        let dispatch = move |width| if alone { [1; 3] } else { grid(width, group_size) };
+        let groups = move |width| dispatch(width).iter().product::<u32>();
+        let blank: Rc<[u8]> = [0; RECEIPT_BYTES as usize].into();
+        let script = move |job: Job| Script {
+            args: args(job),
+            setup: vec![Step::Write { buffer: receipt, offset: 0, bytes: blank.clone() }],
+            timed: vec![Step::Compute(vec![
+                Op::Pipeline(pipeline),
+                Op::Bind(0, group),
+                Op::Dispatch(dispatch(job.width)),
+            ])],
+            inspect: vec![Step::Read(Probe::Buffer(receipt, 0..RECEIPT_BYTES))],
+        };
+        let check = move |job: Job, outputs: &Readback| {
+            let receipt = &outputs[0];
+            expect_equal("the kernel's nonce", word(receipt, 0), job.nonce)?;
+            expect_equal("the count of loop passes", word(receipt, 1), groups(job.width).wrapping_mul(job.repeats))?;
+            let lanes = if job.thorough || check_every_sample { LANES.min(groups(job.width) * group_size) } else { 0 };
+            (0..lanes).try_for_each(|lane| check(job, lane, word(receipt, RECEIPT_HEADER_WORDS + lane as usize)))
+        };
+        let lanes = move |width| if alone { 1.0 } else { f64::from(groups(width)) * f64::from(group_size) };
+        Workload {
+            work: Box::new(move |size| lanes(size.width) * f64::from(size.repeats) * f64::from(ops)),
+            ..Workload::new(plan, scale, ops.into(), script, check)
+        }
+    }
+}

@@ -1,0 +1,5 @@
+//! Shapes of work that several families share.
+
+pub mod compute;
+pub mod surfaces;
+pub mod texel;

@@ -1,0 +1,93 @@
+//! How fast does the texture unit filter, by texel width, filter, addressing and working set?
+
+mod reference;
+mod sampling;
+
+use super::experiment::{Grouping, axis_values};
+use super::kit::texel::{Format, format_axis};
+use super::{Axis, Case, Experiment};
+use crate::results::Unit;
+use crate::workload::Workload;
+use sampling::Sampling;
+
+axis_values!(Filter { Point, Bilinear, Trilinear, Aniso2 = "aniso2", Aniso4 = "aniso4", Aniso8 = "aniso8", Aniso16 = "aniso16" });
+axis_values!(Pattern { Coherent, Scattered, Dependent });
+axis_values!(Access { Implicit, Level, Gradient, Gather, Load, StorageLoad });
+axis_values!(Shape { Flat = "2d", Array, ArrayVarying, Volume = "3d" });
+
+fn sampling(build: fn(&Case) -> Workload) -> Experiment {
+    Experiment {
+        counting: "One sample is one texture instruction for one pixel, however many texels it filters.",
+        unit: Unit::Samples,
+        ..Experiment::of(build)
+    }
+}
+
+pub fn filter() -> Experiment {
+    Experiment {
+        id: "sampler/filter",
+        summary: "The filtering rate by texel width, from a cache-resident texture at coherent addresses. Trilinear lies between two mips, and anisoN has an N:1 footprint.",
+        axes: vec![Axis::of::<Format>("format"), Axis::of::<Filter>("filter")],
+        baseline: "format=rgba8unorm/filter=bilinear",
+        grouping: Some(Grouping { heading: "texel", of: |case| texel_width(case.get("format")) }),
+        ..sampling(|case| Sampling { filter: case.get("filter"), ..Sampling::resident(case.get("format")) }.workload())
+    }
+}
+
+fn texel_width(format: Format) -> String {
+    format!("{} bits{}", format.bits(), if format.block_side() > 1 { ", block" } else { "" })
+}
+
+pub fn pattern() -> Experiment {
+    Experiment {
+        id: "sampler/pattern",
+        summary: "Bilinear rate from a cache-resident texture when neighbouring pixels read neighbouring texels, when they read random ones, and when each coherent address waits for the sample before it.",
+        axes: vec![format_axis(&[Format::Rgba8, Format::Rgba16F, Format::Rgba32F]), Axis::of::<Pattern>("pattern")],
+        baseline: "format=rgba8unorm/pattern=coherent",
+        ..sampling(|case| {
+            // Derivatives of scattered addresses would pick the smallest mip.
+            Sampling { pattern: case.get("pattern"), access: Access::Level, ..Sampling::resident(case.get("format")) }
+                .workload()
+        })
+    }
+}
+
+pub fn lod() -> Experiment {
+    Experiment {
+        id: "sampler/lod",
+        summary: "The rate of each way to read a cache-resident texture at coherent addresses: bilinear with an implicit level, an explicit level or explicit gradients, a gather, a plain load, and a storage-image load.",
+        axes: vec![format_axis(&[Format::Rgba8, Format::Rgba16F]), Axis::of::<Access>("lod")],
+        baseline: "format=rgba8unorm/lod=implicit",
+        ..sampling(|case| {
+            let access = case.get("lod");
+            Sampling { access, mips: access != Access::StorageLoad, ..Sampling::resident(case.get("format")) }
+                .workload()
+        })
+    }
+}
+
+pub fn footprint() -> Experiment {
+    Experiment {
+        id: "sampler/footprint",
+        summary: "Bilinear rate as a square texture outgrows the caches, minified 4:1 at coherent addresses. With mips, the level read is a sixteenth of the data.",
+        axes: vec![
+            format_axis(&[Format::Rgba8, Format::Bc1, Format::Bc7]),
+            Axis::names("mips", ["on", "off"]),
+            Axis::numbers("size", 64..=16384, [64, 256, 1000, 1024, 4096])
+                .multiples_of(8)
+                .full_adds([128, 512, 2048, 8192]),
+        ],
+        baseline: "format=rgba8unorm/mips=on/size=256",
+        in_standard: |case| case.number("size") != 1000 || case.get::<Format>("format") == Format::Rgba8,
+        ..sampling(|case| {
+            let side = case.number("size");
+            Sampling {
+                size: [side, side, 1],
+                mips: case.name("mips") == "on",
+                minified: true,
+                ..Sampling::resident(case.get("format"))
+            }
+            .workload()
+        })
+    }
+}

@@ -1,0 +1,234 @@
+//! Tells from the pixels which filter ran, with room for everything that the APIs leave to the vendor.
+//!
+//! Level 0 is dark and the other levels are bright, so the image's mean gives the share of each. Its pattern then
+//! tells point from bilinear. Anisotropic filtering has no specified kernel: it must reach level 0, which only
+//! the full count of taps allows, and must not look like any single tap.
+
+use super::sampling::{SAMPLES_PER_PASS, Sampling, area};
+use super::{Access, Filter, Pattern, Shape};
+use crate::analysis::stats::mean;
+use crate::workload::{Checked, Job, TextureSpec, expect_equal, expect_near, hash, word};
+
+const WEIGHTS: [f64; 4] = [1.0, 0.75, 0.5, 0.25];
+
+/// The misfit that rounding may cause, as a share of the image's own variation. Four-bit weights and BC1's
+/// decoding latitude stay below 0.15; point in place of bilinear gives about 0.7.
+const FITS: f64 = 0.25;
+
+/// A misfit below this shows that a single tap was taken.
+const SINGLE_TAP: f64 = 0.1;
+
+/// The error in one sample's weighted sum that may be the same for all: one step of an 8-bit channel, truncated
+/// twice, and BC1's 3% of a half-range block.
+const BIAS: f64 = 0.04;
+
+/// One level of the texture, as the CPU sees it.
+struct Level {
+    sampling: Sampling,
+    index: u32,
+    size: [u32; 3],
+}
+
+impl Level {
+    fn of(sampling: Sampling, texture: &TextureSpec, index: u32) -> Self {
+        let size = texture.level_size(index);
+        Self { sampling, index, size: [size.width, size.height, size.depth_or_array_layers] }
+    }
+
+    fn texel(&self, at: [f64; 3]) -> [f32; 4] {
+        let format = self.sampling.format;
+        let [x, y, z] = std::array::from_fn(|axis| (at[axis].floor() as i64).rem_euclid(self.size[axis].into()) as u32);
+        let side = format.block_side();
+        let block = (z * self.size[1].div_ceil(side) + y / side) * self.size[0].div_ceil(side) + x / side;
+        let byte = u64::from(block) * u64::from(format.block_bytes());
+        let mut words = [0; 4];
+        for (slot, index) in words.iter_mut().zip((byte / 4) as u32..).take(format.block_bytes().div_ceil(4) as usize) {
+            *slot = format.random_word(self.index, index);
+        }
+        format.decode(&bytemuck::bytes_of(&words)[byte as usize % 4..], (y % side * side + x % side) as usize)
+    }
+
+    fn weighted(&self, at: [f64; 3]) -> f64 {
+        self.texel(at).iter().zip(WEIGHTS).map(|(channel, weight)| f64::from(*channel) * weight).sum()
+    }
+
+    /// The weighted channels of one tap, at coordinates in texels of level 0.
+    fn tap(&self, at: [f64; 3], linear: bool) -> f64 {
+        let at: [f64; 3] =
+            std::array::from_fn(|axis| at[axis] * f64::from(self.size[axis]) / f64::from(self.sampling.size[axis]));
+        let [x, y, z] = at.map(|coordinate| coordinate - 0.5);
+        match self.sampling.access {
+            Access::Gather => {
+                let corners = [[x, y + 1.0, z], [x + 1.0, y + 1.0, z], [x + 1.0, y, z], [x, y, z]];
+                corners.into_iter().zip(WEIGHTS).map(|(corner, weight)| f64::from(self.texel(corner)[0]) * weight).sum()
+            }
+            Access::Load | Access::StorageLoad => self.weighted(at),
+            _ if !linear => self.weighted(at),
+            _ => {
+                let mut sum = 0.0;
+                for (z, along_z) in neighbours(z) {
+                    for (y, along_y) in neighbours(y) {
+                        sum += neighbours(x)
+                            .map(|(x, along_x)| along_x * along_y * along_z * self.weighted([x, y, z]))
+                            .sum::<f64>();
+                    }
+                }
+                sum
+            }
+        }
+    }
+}
+
+/// The texels on either side of a coordinate that have any weight.
+fn neighbours(coordinate: f64) -> impl Iterator<Item = (f64, f64)> {
+    let share = coordinate - coordinate.floor();
+    [(coordinate, 1.0 - share), (coordinate + 1.0, share)].into_iter().filter(|(_, weight)| *weight > 0.0)
+}
+
+/// The standard deviation of `found − expected`, as a share of that of `expected`.
+fn misfit(found: &[f64], expected: &[f64]) -> f64 {
+    let deviation = |values: &[f64]| {
+        let centre = mean(values);
+        values.iter().map(|value| (value - centre).powi(2)).sum::<f64>().sqrt()
+    };
+    deviation(&found.iter().zip(expected).map(|(found, expected)| found - expected).collect::<Vec<_>>())
+        / deviation(expected)
+}
+
+impl Sampling {
+    /// Each pixel's mean sample, had every sample been one tap from one level.
+    fn image(self, job: Job, level: u32, linear: bool) -> Vec<f64> {
+        let level = Level::of(self, &self.texture(), level);
+        let (area, mask, step, offsets) = (area(job.width), self.mask(), self.step(), self.offsets());
+        let masked = |x: u32, y: u32| [f64::from(x & mask[0]), f64::from(y & mask[1])];
+        let (slice_step, slice_phase) = self.slices();
+        let pixel = |x: u32, y: u32| {
+            let scatter = hash(y * 1024 + x);
+            let origin = match self.pattern {
+                Pattern::Scattered => masked(scatter, scatter >> 16),
+                _ => [f64::from(x) * step[0], f64::from(y) * step[1]],
+            };
+            let (mut walk, mut sum) = (job.nonce, 0.0);
+            for _ in 0..job.repeats {
+                walk = walk.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
+                let jump = masked(walk >> 6, walk >> 19);
+                let layer = ((walk >> 28) + if self.shape == Shape::ArrayVarying { x } else { 0 }) & (self.size[2] - 1);
+                let z = if self.shape == Shape::Volume {
+                    f64::from(layer * slice_step) + slice_phase
+                } else {
+                    f64::from(layer) + 0.5
+                };
+                sum += offsets
+                    .iter()
+                    .map(|[u, v]| level.tap([origin[0] + jump[0] + u, origin[1] + jump[1] + v, z], linear))
+                    .sum::<f64>();
+            }
+            sum / f64::from(job.repeats * SAMPLES_PER_PASS)
+        };
+        (0..area.height).flat_map(|y| (0..area.width).map(move |x| (x, y))).map(|(x, y)| pixel(x, y)).collect()
+    }
+
+    pub(super) fn check(self, job: Job, pixels: &[u8]) -> Checked {
+        let count = pixels.len() / 8;
+        for index in 0..count {
+            // An even count of FMAs leaves the kernel's `busy` where it began.
+            let busy = if index % 2 == 0 { 3 } else { 0 };
+            let samples = word(pixels, 2 * index + 1).wrapping_sub(job.nonce).wrapping_sub(busy);
+            expect_equal(format_args!("pixel {index}'s count of samples"), samples, job.repeats * SAMPLES_PER_PASS)?;
+        }
+        if !job.thorough {
+            return Ok(());
+        }
+        let samples = f64::from(job.repeats * SAMPLES_PER_PASS);
+        let found: Vec<f64> =
+            (0..count).map(|index| f64::from(f32::from_bits(word(pixels, 2 * index))) / samples).collect();
+        match self.filter {
+            Filter::Point | Filter::Bilinear => {
+                let expected =
+                    self.image(job, if self.minified && self.mips { 2 } else { 0 }, self.filter == Filter::Bilinear);
+                expect_near("the image's mean, which shows the mip level,", mean(&found), mean(&expected), BIAS)?;
+                self.expect_fit(misfit(&found, &expected))
+            }
+            Filter::Trilinear => {
+                let (share, misfit) = self.blend_of_levels(job, &found, true);
+                expect_near("the share of mip level 0", share, 0.5, 0.35)?;
+                self.expect_fit(misfit)
+            }
+            _ => {
+                let [(share, as_bilinear), (_, as_point)] =
+                    [true, false].map(|linear| self.blend_of_levels(job, &found, linear));
+                expect_near("the share of mip level 0, which only the full count of taps reaches,", share, 0.6, 0.5)?;
+                if as_bilinear.min(as_point) > SINGLE_TAP {
+                    Ok(())
+                } else {
+                    Err("the image is that of one tap for each sample".into())
+                }
+            }
+        }
+    }
+
+    /// The share of level 0 that explains the image's mean, and how badly that blend with level 1 fits.
+    fn blend_of_levels(self, job: Job, found: &[f64], linear: bool) -> (f64, f64) {
+        let [dark, bright] = [0, 1].map(|level| self.image(job, level, linear));
+        let share = (mean(&bright) - mean(found)) / (mean(&bright) - mean(&dark));
+        let blend: Vec<f64> =
+            dark.iter().zip(&bright).map(|(dark, bright)| share * dark + (1.0 - share) * bright).collect();
+        (share, misfit(found, &blend))
+    }
+
+    fn expect_fit(self, misfit: f64) -> Checked {
+        let filter: &str = self.filter.into();
+        expect_near(format_args!("the image's misfit to a {filter} reference"), misfit, 0.0, FITS)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::Format;
+    use super::*;
+    use crate::gpu::{Fault, Session};
+    use crate::measure::Subject;
+    use crate::workload::{Binding, SamplerSpec};
+
+    const FILTERS: [Filter; 7] = [
+        Filter::Point,
+        Filter::Bilinear,
+        Filter::Trilinear,
+        Filter::Aniso2,
+        Filter::Aniso4,
+        Filter::Aniso8,
+        Filter::Aniso16,
+    ];
+
+    fn verify_with(named: Sampling, sampler: SamplerSpec) -> Result<(), Fault> {
+        let mut workload = named.workload();
+        workload.plan.groups[0].bindings[2] = Binding::Sampler(sampler);
+        Session::new(&crate::testing::gpu(), &workload)?.verify()
+    }
+
+    #[test]
+    fn the_check_fails_when_a_cheaper_filter_runs() {
+        for format in [Format::R8, Format::Srgba8, Format::Rgba16F] {
+            for (rank, filter) in FILTERS.into_iter().enumerate() {
+                let named = Sampling { filter, ..Sampling::resident(format) };
+                let cheaper = FILTERS[..rank].iter().map(|&filter| Sampling { filter, ..named }.sampler());
+                let without_mips = (rank > 1).then_some(SamplerSpec { linear: true, mips: None, anisotropy: 1 });
+                for sampler in cheaper.chain(without_mips) {
+                    let verdict = verify_with(named, sampler);
+                    assert!(
+                        matches!(verdict, Err(Fault::Invalid(_))),
+                        "{format:?} {filter:?} with {sampler:?}: {verdict:?}"
+                    );
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn the_check_fails_when_bilinear_runs_in_place_of_point() {
+        let bilinear = Sampling::resident(Format::Rgba8);
+        let point = Sampling { filter: Filter::Point, ..bilinear };
+        assert_eq!(verify_with(point, point.sampler()), Ok(()));
+        assert!(matches!(verify_with(point, bilinear.sampler()), Err(Fault::Invalid(_))));
+    }
+}

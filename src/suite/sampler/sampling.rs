@@ -1,0 +1,190 @@
+//! The workload behind every sampler case: `kernels/sampler/sample.wgsl` over a rectangle of pixels.
+
+use super::{Access, Filter, Format, Pattern, Shape};
+use crate::suite::kit::surfaces::ONE_TRIANGLE;
+use crate::workload::*;
+use wgpu::{MipmapFilterMode, TextureUsages, TextureViewDimension};
+
+pub const SAMPLES_PER_PASS: u32 = 8;
+const TARGET_SIDE: u32 = 1024;
+
+#[derive(Clone, Copy)]
+pub struct Sampling {
+    pub format: Format,
+    pub filter: Filter,
+    pub access: Access,
+    pub pattern: Pattern,
+    pub shape: Shape,
+    /// Width, height, and layers or slices.
+    pub size: [u32; 3],
+    pub mips: bool,
+    /// Four texels to a pixel.
+    pub minified: bool,
+    /// FMAs beside each sample.
+    pub arithmetic: u32,
+}
+
+/// The pixels drawn at a width: strips of 64×4, across the target and then down. One scissored triangle covers
+/// them, so no edge wastes helper lanes.
+pub fn area(width: u32) -> Rect {
+    let across = width.min(TARGET_SIDE / 64);
+    Rect::sized(64 * across, 4 * width / across)
+}
+
+impl Sampling {
+    /// Bilinear from a texture that, at 11 KiB in the widest format, fits any GPU's first texture cache.
+    pub fn resident(format: Format) -> Self {
+        Self {
+            format,
+            filter: Filter::Bilinear,
+            access: Access::Implicit,
+            pattern: Pattern::Coherent,
+            shape: Shape::Flat,
+            size: [32, 16, 1],
+            mips: true,
+            minified: false,
+            arithmetic: 0,
+        }
+    }
+
+    pub fn anisotropy(self) -> u16 {
+        match self.filter {
+            Filter::Point | Filter::Bilinear | Filter::Trilinear => 1,
+            Filter::Aniso2 => 2,
+            Filter::Aniso4 => 4,
+            Filter::Aniso8 => 8,
+            Filter::Aniso16 => 16,
+        }
+    }
+
+    /// Texels from one pixel to the next.
+    pub fn step(self) -> [f64; 2] {
+        match self.filter {
+            _ if self.minified => [4.0; 2],
+            Filter::Point | Filter::Bilinear => [1.0; 2],
+            // Level 0.46, where even a filter that cuts corners near whole levels blends two mips.
+            Filter::Trilinear => [1.375; 2],
+            // Level 0.32 if every tap is taken. With half of them it is 1.32, and level 0 drops out.
+            _ => [1.25 * f64::from(self.anisotropy()), 1.25],
+        }
+    }
+
+    /// Where each of a pass's samples lies, in texels. Odd sixteenths are off every centre and edge, and exact
+    /// in the four bits of sub-texel precision that Vulkan guarantees.
+    pub fn offsets(self) -> Vec<[f64; 2]> {
+        let along =
+            |side: u32, whole: u32, eighths: u32| f64::from(whole % side) + f64::from(eighths % 8 * 2 + 1) / 16.0;
+        let [width, height, _] = self.size;
+        (0..SAMPLES_PER_PASS)
+            .map(|k| [along(width, k * (width / 8 + 5), k), along(height, k * (height / 8 + 1), 3 * k + 2)])
+            .collect()
+    }
+
+    /// Bounds the random jump of each pass.
+    pub fn mask(self) -> [u32; 2] {
+        [self.size[0], self.size[1]].map(|side| side.next_power_of_two() - 1)
+    }
+
+    /// A 3D texture's third coordinate is `layer × step + phase`: on slice centres as an array, or spread through
+    /// the volume and between slices when minified.
+    pub fn slices(self) -> (u32, f64) {
+        if self.minified { ((self.size[2] / 16).max(1), 0.75) } else { (1, 0.5) }
+    }
+
+    pub fn texture(self) -> TextureSpec {
+        let [width, height, depth_or_array_layers] = self.size;
+        let usage = if self.access == Access::StorageLoad {
+            TextureUsages::STORAGE_BINDING
+        } else {
+            TextureUsages::TEXTURE_BINDING
+        };
+        TextureSpec {
+            size: wgpu::Extent3d { width, height, depth_or_array_layers },
+            dimension: match self.shape {
+                Shape::Flat => TextureViewDimension::D2,
+                Shape::Array | Shape::ArrayVarying => TextureViewDimension::D2Array,
+                Shape::Volume => TextureViewDimension::D3,
+            },
+            levels: if self.mips { width.ilog2() + 1 } else { 1 },
+            contents: Contents::levels(move |level, index| self.format.random_word(level, index)),
+            ..TextureSpec::flat(self.format.wgpu(), width, height, usage)
+        }
+    }
+
+    pub fn sampler(self) -> SamplerSpec {
+        let between_mips = if matches!(self.filter, Filter::Point | Filter::Bilinear) {
+            MipmapFilterMode::Nearest
+        } else {
+            MipmapFilterMode::Linear
+        };
+        SamplerSpec { linear: self.filter != Filter::Point, mips: Some(between_mips), anisotropy: self.anisotropy() }
+    }
+
+    fn source(self) -> String {
+        let Self { format, access, pattern, shape, arithmetic, size: [width, height, depth], .. } = self;
+        let ([mask_x, mask_y], [step_x, step_y], (slice_step, slice_phase)) = (self.mask(), self.step(), self.slices());
+        let offsets: Vec<Vec<f64>> = self.offsets().into_iter().map(Vec::from).collect();
+        kernel!(
+            "sampler/sample.wgsl",
+            format,
+            access,
+            pattern,
+            shape,
+            arithmetic,
+            width,
+            height,
+            depth,
+            mask_x,
+            mask_y,
+            step_x,
+            step_y,
+            slice_step,
+            slice_phase,
+            offsets
+        )
+    }
+
+    fn audit(self) -> Audit {
+        let read = if matches!(self.access, Access::Load | Access::StorageLoad) {
+            Instruction::TextureLoad
+        } else {
+            Instruction::Sample
+        };
+        Audit::in_loop(read, SAMPLES_PER_PASS)
+            .and(Instruction::Fma, self.arithmetic * SAMPLES_PER_PASS)
+            .helpers(12 * SAMPLES_PER_PASS)
+    }
+
+    pub fn workload(self) -> Workload {
+        let mut plan = Plan::new();
+        let image = plan.texture(self.texture());
+        let image = match self.access {
+            Access::StorageLoad => Binding::StorageTexture(image, wgpu::StorageTextureAccess::ReadOnly),
+            _ => Binding::Texture(image),
+        };
+        let group =
+            plan.group(wgpu::ShaderStages::FRAGMENT, [Binding::Uniform(JOB), image, Binding::Sampler(self.sampler())]);
+        let format = wgpu::TextureFormat::Rg32Uint;
+        let target = plan.texture(TextureSpec::target(format, TARGET_SIDE, TARGET_SIDE));
+        let pipeline = plan
+            .pipeline(PipelineSpec::render(self.source(), [group], RasterState::onto([format])).audited(self.audit()));
+
+        let script = move |job: Job| {
+            let area = area(job.width);
+            let ops = vec![Op::Pipeline(pipeline), Op::Bind(0, group), Op::Scissor(area), Op::draw(ONE_TRIANGLE)];
+            let read = if job.thorough { area } else { Rect { y: area.height - 1, height: 1, ..area } };
+            Script {
+                timed: vec![Step::Render(Pass::drawing(target, ops))],
+                inspect: vec![Step::read_texels(target, read)],
+                ..Script::default()
+            }
+        };
+        let full_width = TARGET_SIDE * TARGET_SIDE / 256;
+        let scale =
+            Scale { start: Size { width: 2, repeats: 4 }, full_width, max: Size { width: full_width, repeats: 8192 } };
+        let check = move |job, outputs: &Readback| self.check(job, &outputs[0]);
+        let per_pass = u64::from(SAMPLES_PER_PASS);
+        Workload { ops_per_iteration: per_pass, ..Workload::new(plan, scale, 256 * per_pass, script, check) }
+            .helped_by("For each sample, two adds for its coordinates and four that sum its channels. They run on the arithmetic units, beside the sampler.")
+    }
+}

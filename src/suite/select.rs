@@ -1,0 +1,178 @@
+//! From filters, a profile and `--param` to a list of cases.
+
+use super::experiment::Value;
+use super::{Case, Experiment, Profile, experiment, experiments};
+use crate::error::{Error, Result, suggest};
+use crate::results::experiment_of;
+use indexmap::IndexMap;
+
+/// An id, a prefix of whole segments, or a glob with `*`.
+#[derive(Clone, Debug)]
+pub struct Filter(String);
+
+impl Filter {
+    pub fn new(text: &str) -> Self {
+        Self(text.trim().trim_end_matches('/').to_owned())
+    }
+
+    pub fn matches(&self, id: &str) -> bool {
+        if self.0.contains('*') {
+            let glob = wildmatch::WildMatch::new(&self.0);
+            glob.matches(id) || id.match_indices('/').any(|(end, _)| glob.matches(&id[..end]))
+        } else {
+            id.strip_prefix(&self.0).is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default, clap::Args)]
+pub struct Selection {
+    /// Case ids, prefixes such as alu/throughput, or globs with * [default: everything]
+    #[arg(value_name = "FILTER")]
+    pub filters: Vec<String>,
+    /// How many cases and rounds [default: standard]
+    #[arg(long)]
+    pub profile: Option<Profile>,
+    /// Replace an axis's values; may be given once for each axis
+    #[arg(long = "param", value_name = "AXIS=V1,V2")]
+    pub params: Vec<String>,
+}
+
+type Overrides<'a> = IndexMap<&'a str, Vec<&'a str>>;
+
+impl Selection {
+    pub fn profile(&self) -> Profile {
+        self.profile.unwrap_or_default()
+    }
+
+    /// The chosen cases, each once, in the catalogue's order.
+    pub fn cases(&self) -> Result<Vec<Case>> {
+        let overrides = self.overrides()?;
+        let mut chosen = IndexMap::new();
+        let everything = ["*".to_owned()];
+        for text in if self.filters.is_empty() { &everything[..] } else { &self.filters } {
+            chosen.extend(self.matching(text, &overrides)?.into_iter().map(|case| (case.id(), case)));
+        }
+        let mut cases: Vec<Case> = chosen.into_values().collect();
+        cases.sort_by_cached_key(catalogue_order);
+        for (axis, values) in &overrides {
+            if let Some(unused) = values.iter().find(|text| !cases.iter().any(|case| takes(case, axis, text))) {
+                return Err(Error::Input(format!("--param {axis}={unused}: {}", self.why_unused(axis, unused))));
+            }
+        }
+        Ok(cases)
+    }
+
+    fn overrides(&self) -> Result<Overrides<'_>> {
+        let mut overrides = Overrides::new();
+        for param in &self.params {
+            let (axis, values) = param
+                .split_once('=')
+                .ok_or_else(|| Error::Input(format!("--param {param}: write it as AXIS=V1,V2")))?;
+            overrides.entry(axis.trim()).or_default().extend(values.split(',').map(str::trim));
+        }
+        Ok(overrides)
+    }
+
+    fn matching(&self, text: &str, overrides: &Overrides) -> Result<Vec<Case>> {
+        let filter = Filter::new(text);
+        let exact = parse_id(&filter.0);
+        if let Ok(case) = exact {
+            let axes = case.experiment.axes.iter().zip(&case.values);
+            let values = axes.map(|(axis, value)| replaced(axis, overrides).unwrap_or_else(|| vec![*value]));
+            return Ok(case.experiment.cross(&values.collect::<Vec<_>>()));
+        }
+        // A filter that the profile has no case for reaches into the larger profiles.
+        for profile in [self.profile(), Profile::Standard, Profile::Full] {
+            let all = experiments().iter().flat_map(|experiment| cases_with(experiment, profile, overrides));
+            let found: Vec<Case> = all.filter(|case| filter.matches(&case.id())).collect();
+            if !found.is_empty() {
+                return Ok(found);
+            }
+        }
+        if !overrides.is_empty() && self.matching(text, &Overrides::new()).is_ok() {
+            // The fault lies with a `--param`, and the caller says which.
+            return Ok(vec![]);
+        }
+        match exact {
+            Err(cause) if !text.contains('*') && experiment(experiment_of(&filter.0)).is_some() => Err(cause),
+            _ => Err(no_match(&filter.0)),
+        }
+    }
+
+    fn why_unused(&self, axis: &str, value: &str) -> String {
+        let plain = Self { params: vec![], ..self.clone() }.cases().unwrap_or_default();
+        let axes = || plain.iter().flat_map(|case| &case.experiment.axes);
+        let mut named = axes().filter(|known| known.name == axis).map(|known| known.parse(value)).peekable();
+        match named.peek().cloned() {
+            None => {
+                format!("no chosen experiment has the axis '{axis}'.{}", suggest(axis, axes().map(|known| known.name)))
+            }
+            Some(Err(cause)) if named.all(|parsed| parsed.is_err()) => cause,
+            Some(_) => "no chosen case can take this value together with its other values".into(),
+        }
+    }
+}
+
+fn takes(case: &Case, axis: &str, text: &str) -> bool {
+    case.experiment
+        .axes
+        .iter()
+        .zip(&case.values)
+        .any(|(known, value)| known.name == axis && known.parse(text) == Ok(*value))
+}
+
+/// Experiments may share an axis's name but not its values, so each takes those that it knows.
+fn replaced(axis: &super::Axis, overrides: &Overrides) -> Option<Vec<Value>> {
+    Some(overrides.get(axis.name)?.iter().filter_map(|text| axis.parse(text).ok()).collect())
+}
+
+fn cases_with(experiment: &'static Experiment, profile: Profile, overrides: &Overrides) -> Vec<Case> {
+    if experiment.axes.iter().all(|axis| !overrides.contains_key(axis.name)) {
+        return experiment.cases(profile);
+    }
+    let in_profile = experiment.cases(profile);
+    let values = experiment.axes.iter().enumerate().map(|(index, axis)| {
+        let used = |value: &Value| in_profile.iter().any(|case| case.values[index] == *value);
+        replaced(axis, overrides).unwrap_or_else(|| axis.values(profile).into_iter().filter(used).collect())
+    });
+    experiment.cross(&values.collect::<Vec<_>>())
+}
+
+fn catalogue_order(case: &Case) -> (Option<usize>, Vec<usize>) {
+    let rank = |(axis, value): (&super::Axis, &Value)| match value {
+        Value::Number(number) => *number as usize,
+        Value::Name(_) => axis.values(Profile::Full).iter().position(|known| known == value).unwrap_or_default(),
+    };
+    let place = experiments().iter().position(|experiment| experiment.id == case.experiment.id);
+    (place, case.experiment.axes.iter().zip(&case.values).map(rank).collect())
+}
+
+fn no_match(text: &str) -> Error {
+    let ids: Vec<String> =
+        experiments().iter().flat_map(|experiment| experiment.cases(Profile::Standard)).map(|case| case.id()).collect();
+    let prefixes = ids.iter().flat_map(|id| id.match_indices('/').map(|(end, _)| &id[..end]).chain([id.as_str()]));
+    let prefixes: std::collections::BTreeSet<&str> = prefixes.collect();
+    Error::Input(format!("no case matches '{text}'.{}", suggest(text, prefixes)))
+}
+
+/// A full id, whose axes may come in any order.
+pub fn parse_id(id: &str) -> Result<Case> {
+    let experiment = experiment(experiment_of(id)).ok_or_else(|| no_match(id))?;
+    let wrong = |cause: String| Error::Input(format!("{id}: {cause}"));
+    let mut given = IndexMap::new();
+    for segment in id.split('/').skip(2) {
+        let (name, text) = segment.split_once('=').ok_or_else(|| no_match(id))?;
+        if given.insert(name, experiment.axis(name).and_then(|axis| axis.parse(text)).map_err(wrong)?).is_some() {
+            return Err(wrong(format!("the axis {name} appears twice.")));
+        }
+    }
+    let missing =
+        |name| wrong(format!("the axis {name} has no value. A full id looks like {}", experiment.baseline_id()));
+    let values = experiment.axes.iter().map(|axis| given.get(axis.name).copied().ok_or_else(|| missing(axis.name)));
+    let case = Case { experiment, values: values.collect::<Result<_>>()? };
+    match (experiment.rules_out)(&case) {
+        Some(reason) => Err(wrong(format!("there is no such case: {reason}."))),
+        None => Ok(case),
+    }
+}

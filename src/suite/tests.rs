@@ -1,0 +1,164 @@
+//! What must hold for every case in the catalogue.
+
+use super::*;
+use crate::gpu::{Fault, Session};
+use crate::measure::Subject;
+use crate::testing::gpu;
+use crate::workload::{Job, Op, Size, Step, Workload};
+use std::collections::HashSet;
+
+fn all(profile: Profile) -> Vec<Case> {
+    experiments().iter().flat_map(|experiment| experiment.cases(profile)).collect()
+}
+
+fn ids(filters: &[&str], params: &[&str]) -> Result<Vec<String>, String> {
+    let owned = |texts: &[&str]| texts.iter().map(|text| text.to_string()).collect();
+    let selection = Selection { filters: owned(filters), profile: None, params: owned(params) };
+    Ok(selection.cases().map_err(|error| error.to_string())?.iter().map(Case::id).collect())
+}
+
+#[test]
+fn every_id_is_unique_and_parses_back_to_itself() {
+    let mut seen = HashSet::new();
+    for id in all(Profile::Full).iter().map(Case::id) {
+        assert_eq!(parse_id(&id).unwrap().id(), id);
+        assert!(seen.insert(id));
+    }
+}
+
+#[test]
+fn every_experiment_explains_itself_and_has_its_baseline_in_every_profile() {
+    for experiment in experiments() {
+        assert!(!experiment.summary.is_empty() && !experiment.counting.is_empty(), "{}", experiment.id);
+        for profile in [Profile::Smoke, Profile::Standard, Profile::Full] {
+            let cases = experiment.cases(profile);
+            assert!(
+                cases.len() > 1 && cases.iter().any(|case| case.id() == experiment.baseline_id()),
+                "{} in {profile}",
+                experiment.id
+            );
+        }
+    }
+}
+
+#[test]
+fn every_case_can_be_timed_at_two_sizes_within_dispatch_and_loop_limits() {
+    for case in all(Profile::Full) {
+        let workload = case.workload();
+        let scale = workload.scale;
+        assert!(
+            (2..=scale.max.repeats).contains(&scale.start.repeats) && scale.start.width.is_power_of_two(),
+            "{}",
+            case.id()
+        );
+        assert!((workload.work)(scale.start) > (workload.work)(Size { repeats: 1, ..scale.start }), "{}", case.id());
+        let widest = (workload.script)(Job { width: scale.max.width, repeats: 2, nonce: 1, thorough: false });
+        for step in &widest.timed {
+            if let Step::Compute(ops) = step {
+                assert!(
+                    ops.iter().all(|op| !matches!(op, Op::Dispatch(grid) if grid.iter().any(|groups| *groups > 65535))),
+                    "{}",
+                    case.id()
+                );
+            }
+        }
+        let loops = workload.plan.pipelines.iter().any(|pipeline| pipeline.source.contains("passes < repeats"));
+        assert!(!loops || scale.max.repeats < 65535, "{}", case.id());
+    }
+}
+
+/// Runs `done` and judges it as if it had been `claimed`.
+fn judge(done: &Workload, done_job: Job, claimed: &Workload, claimed_job: Job) -> Option<Result<(), String>> {
+    let gpu = gpu();
+    let mut session = match Session::new(&gpu, done) {
+        Err(Fault::Unsupported(_)) => return None,
+        other => other.unwrap(),
+    };
+    let (_, outputs) = session.execute(done_job).unwrap();
+    Some((claimed.check)(claimed_job, &outputs))
+}
+
+fn small_job(workload: &Workload) -> Job {
+    Job { width: workload.scale.start.width, repeats: 2, nonce: 0x1234_5679, thorough: true }
+}
+
+#[test]
+fn every_experiment_notices_half_the_work() {
+    let mut judged = 0;
+    for case in all(Profile::Smoke) {
+        // The device does half of the timed work, and everything around it as usual.
+        let mut halved = case.workload();
+        let script = std::mem::replace(&mut halved.script, Box::new(|_| Default::default()));
+        halved.script = Box::new(move |job| crate::workload::Script {
+            timed: script(job).timed,
+            ..script(Job { repeats: 2 * job.repeats, ..job })
+        });
+        let job =
+            Job { thorough: false, nonce: 0x1234_5677, repeats: 4.min(halved.scale.max.repeats), ..small_job(&halved) };
+        if let Some(verdict) = judge(&halved, Job { repeats: job.repeats / 2, ..job }, &halved, job) {
+            assert!(verdict.is_err(), "{}", case.id());
+            judged += 1;
+        }
+    }
+    assert!(judged > experiments().len());
+}
+
+#[test]
+fn one_case_does_not_pass_for_another() {
+    for (done, claimed) in [
+        ("alu/throughput/op=sin/type=f32", "alu/throughput/op=cos/type=f32"),
+        ("alu/throughput/op=rcp/type=f32", "alu/throughput/op=div/type=f32"),
+        ("alu/latency/op=add/type=u32", "alu/latency/op=mul/type=u32"),
+        ("sampler/filter/format=rgba8unorm/filter=bilinear", "sampler/filter/format=rgba8unorm-srgb/filter=bilinear"),
+        ("sampler/pattern/format=rgba8unorm/pattern=coherent", "sampler/pattern/format=rgba8unorm/pattern=scattered"),
+        (
+            "sampler/footprint/format=rgba8unorm/mips=off/size=256",
+            "sampler/footprint/format=rgba8unorm/mips=on/size=256",
+        ),
+        (
+            "clear/color/method=load-op/format=rgba8unorm/value=one",
+            "clear/color/method=load-op/format=rgba8unorm/value=zero",
+        ),
+        ("clear/deferred/then=draw/method=none/value=zero", "clear/deferred/then=draw/method=load-op/value=zero"),
+    ] {
+        let [done_workload, claimed_workload] = [done, claimed].map(|id| parse_id(id).unwrap().workload());
+        let job = small_job(&done_workload);
+        assert_eq!(judge(&done_workload, job, &done_workload, job), Some(Ok(())), "{done}");
+        assert!(judge(&done_workload, job, &claimed_workload, job).unwrap().is_err(), "{done} passed as {claimed}");
+    }
+}
+
+#[test]
+fn a_loop_that_the_driver_cuts_short_is_invalid() {
+    let mut workload = parse_id("alu/latency/op=fma/type=f32").unwrap().workload();
+    let source = &mut workload.plan.pipelines[0].source;
+    // What llvmpipe does to every loop, written out so that the test holds on any driver.
+    *source = source.replace("let repeats = job.repeats;", "let repeats = min(job.repeats, 65535u);");
+    let gpu = gpu();
+    let mut session = Session::new(&gpu, &workload).unwrap();
+    assert!(session.run(workload.scale.max, false).is_ok());
+    let cut_short = session.run(Size { width: 1, repeats: 200_000 }, false);
+    assert!(matches!(cut_short, Err(Fault::Invalid(reason)) if reason.contains("count of loop passes")));
+}
+
+#[test]
+fn filters_match_ids_whole_segments_and_globs() {
+    let count = |filter| ids(&[filter], &[]).map(|ids| ids.len());
+    assert_eq!(count("alu/throughput/op=fma"), Ok(3));
+    assert_eq!(count("alu/*/op=fma"), Ok(6));
+    assert_eq!(count("alu/throughput/type=f32/op=fma"), Ok(1));
+    assert!(count("alu/through").unwrap_err().contains("Nearest: alu/throughput"));
+    assert!(count("alu/throughput/op=sin/type=f64").unwrap_err().contains("no such case"));
+}
+
+#[test]
+fn params_replace_an_axis_and_bad_ones_name_the_cause() {
+    assert_eq!(ids(&["clear/size"], &["size=300", "samples=1"]).unwrap(), ["clear/size/samples=1/size=300"]);
+    assert_eq!(ids(&["clear/size/samples=1/size=777"], &[]).unwrap().len(), 1);
+    for (param, cause) in
+        [("sise=3", "Nearest: size"), ("size=99999", "from 16 to 16384"), ("size=", "from 16"), ("size", "AXIS=V1,V2")]
+    {
+        let message = ids(&["clear/size"], &[param]).unwrap_err();
+        assert!(message.contains(cause), "{message}");
+    }
+}

@@ -1,0 +1,76 @@
+//! The one place where a user's file becomes text.
+
+use crate::error::{Error, Result};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use std::io::Read;
+use std::path::Path;
+
+const MAX_BYTES: u64 = 256 << 20;
+
+/// The file's text, with `\n` line ends.
+pub fn read(path: &Path) -> Result<String> {
+    let too_large =
+        || Error::in_file(path, format_args!("the file is larger than the limit of {} MiB", MAX_BYTES >> 20));
+    let io = |cause| Error::in_file(path, cause);
+    let metadata = path.metadata().map_err(io)?;
+    if metadata.is_dir() {
+        return Err(Error::in_file(path, "this is a folder, and a file is needed here"));
+    }
+    if metadata.len() > MAX_BYTES {
+        return Err(too_large());
+    }
+    let mut bytes = Vec::with_capacity(metadata.len() as usize + 1);
+    // A pipe has no length to ask for.
+    std::fs::File::open(path).and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes)).map_err(io)?;
+    if bytes.len() as u64 > MAX_BYTES {
+        return Err(too_large());
+    }
+    decode(&bytes).map_err(|cause| Error::in_file(path, cause))
+}
+
+pub fn decode(bytes: &[u8]) -> Result<String, String> {
+    // Our files begin with ASCII, so UTF-16 without a mark shows in where the zero byte falls.
+    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or(match bytes {
+        [1.., 0, ..] => (UTF_16LE, 0),
+        [0, 1.., ..] => (UTF_16BE, 0),
+        _ => (UTF_8, 0),
+    });
+    let (text, malformed) = encoding.decode_without_bom_handling(&bytes[mark..]);
+    let stray = if malformed { '\u{fffd}' } else { '\0' };
+    if let Some(at) = text.find(stray) {
+        let line = line_at(&text, at);
+        return Err(format!("line {line} is not valid {} text; save the file as UTF-8", encoding.name()));
+    }
+    let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
+    Ok(if text.contains('\r') {
+        text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")
+    } else {
+        text.to_owned()
+    })
+}
+
+/// The number of the line that holds a byte offset.
+pub fn line_at(text: &str, offset: usize) -> usize {
+    text.bytes().take(offset).filter(|byte| *byte == b'\n').count() + 1
+}
+
+#[cfg(test)]
+mod tests {
+    use super::decode;
+
+    #[test]
+    fn marks_utf16_and_windows_line_ends_give_the_same_text() {
+        let units = || "id é\r\n1\r\n".encode_utf16();
+        let little: Vec<u8> = units().flat_map(u16::to_le_bytes).collect();
+        let big: Vec<u8> = units().flat_map(u16::to_be_bytes).collect();
+        let marked = [[&[0xff, 0xfe], &little[..]].concat(), [&[0xfe, 0xff], &big[..]].concat()];
+        for bytes in [little, big, "\u{feff}id é\r1\r".into()].into_iter().chain(marked) {
+            assert_eq!(decode(&bytes).unwrap(), "id é\n1\n");
+        }
+    }
+
+    #[test]
+    fn a_legacy_code_page_is_refused_with_its_line() {
+        assert!(decode(b"id\ncaf\xe9\n").unwrap_err().starts_with("line 2 is not valid UTF-8"));
+    }
+}

@@ -1,0 +1,47 @@
+//! Figures as people read them.
+
+use crate::results::Figure;
+
+/// Three significant digits.
+pub fn digits(value: f64) -> String {
+    let rounded: f64 = format!("{value:.2e}").parse().unwrap_or(value);
+    if !(1e-4..1e7).contains(&rounded.abs()) {
+        return if rounded == 0.0 { "0".into() } else { format!("{value:.2e}") };
+    }
+    let decimals = (2 - rounded.abs().log10().floor() as i32).max(0) as usize;
+    format!("{rounded:.decimals$}")
+}
+
+/// With an SI prefix: `3.10 Gop/s`, `42.0 ns`.
+pub fn scaled(value: f64, unit: impl std::fmt::Display) -> String {
+    const PREFIXES: [&str; 10] = ["p", "n", "µ", "m", "", "k", "M", "G", "T", "P"];
+    let rounded: f64 = format!("{value:.2e}").parse().unwrap_or(value);
+    let power = ((rounded.abs().log10() / 3.0).floor() as i32).clamp(-4, 5);
+    format!("{} {}{unit}", digits(rounded / 1000f64.powi(power)), PREFIXES[(power + 4) as usize])
+}
+
+pub fn times(ratio: f64) -> String {
+    format!("{}×", digits(ratio))
+}
+
+/// The 95% interval around a figure: as a percentage while that is even enough, otherwise as a factor.
+pub fn spread(figure: &Figure) -> String {
+    match figure.interval.map(|(low, high)| (high / figure.value).max(figure.value / low)) {
+        None => "no interval".into(),
+        Some(factor) if factor < 1.5 => format!("±{:.1}%", (factor - 1.0) * 100.0),
+        Some(factor) => format!("{}× either way", digits(factor)),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn figures_get_three_digits_and_a_prefix() {
+        assert_eq!(scaled(3.1e9, "op/s"), "3.10 Gop/s");
+        assert_eq!(scaled(999.96e6, "op/s"), "1.00 Gop/s");
+        assert_eq!(scaled(4.2e-8, "s"), "42.0 ns");
+        assert_eq!([0.012345, 99.97, 1234.0].map(digits), ["0.0123", "100", "1230"]);
+    }
+}

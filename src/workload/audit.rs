@@ -1,0 +1,65 @@
+//! What a GPU compiler's machine code must hold for a kernel's figure to mean what it says.
+//!
+//! `explain --format json` prints these, and `tests/audit` holds real machine code against them.
+
+use serde::Serialize;
+
+/// A kind of machine instruction, whatever the vendor calls it. Arithmetic is counted in scalar operations,
+/// buffer and shared-memory traffic in 32-bit words, and the rest in instructions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Instruction {
+    Fma,
+    Mul,
+    Add,
+    Compare,
+    Rcp,
+    Rsqrt,
+    Sqrt,
+    Exp2,
+    Log2,
+    Sin,
+    Cos,
+    IntAdd,
+    IntMul,
+    Sample,
+    TextureLoad,
+    TextureStore,
+    /// A colour written by the fragment stage.
+    ColorOutput,
+}
+
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Audit {
+    /// Whether the counts are those of the kernel's main loop, or of the whole kernel.
+    pub in_loop: bool,
+    pub at_least: Vec<(Instruction, u32)>,
+    /// The most other instructions that the same stretch may hold.
+    pub max_helpers: Option<u32>,
+    pub shared_bytes: Option<u32>,
+    /// Set where running out of registers is the subject.
+    pub may_spill: bool,
+}
+
+impl Audit {
+    /// Counting, branching and waiting, which any loop needs.
+    const LOOP_CONTROL: u32 = 12;
+
+    pub fn in_loop(instruction: Instruction, count: u32) -> Self {
+        Self { in_loop: true, ..Self::anywhere(instruction, count) }
+    }
+
+    pub fn anywhere(instruction: Instruction, count: u32) -> Self {
+        Self::default().and(instruction, count)
+    }
+
+    pub fn and(mut self, instruction: Instruction, count: u32) -> Self {
+        self.at_least.push((instruction, count));
+        self
+    }
+
+    /// Allows this many uncounted instructions, beside the loop's own.
+    pub fn helpers(self, count: u32) -> Self {
+        Self { max_helpers: Some(count + Self::LOOP_CONTROL), ..self }
+    }
+}

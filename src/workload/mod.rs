@@ -1,0 +1,209 @@
+//! The language in which a case describes its work.
+//!
+//! A [`Workload`] is plain data and pure functions. Building one touches no GPU and allocates nothing large, so
+//! `list`, `explain`, revisions and the memory budget all work from the description alone.
+
+mod audit;
+mod pipeline;
+mod resource;
+mod revision;
+mod script;
+mod template;
+
+pub use audit::*;
+pub use pipeline::*;
+pub use resource::*;
+pub use script::*;
+pub(crate) use template::{kernel, render};
+
+use serde::{Deserialize, Serialize};
+
+/// How much work one sample does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
+pub struct Size {
+    /// Work side by side, such as thread groups or rows of pixels. Always the minimum times a power of two.
+    pub width: u32,
+    /// Work in sequence, such as loop passes or draws. Only this differs between the two timed sizes.
+    pub repeats: u32,
+}
+
+/// The sizes that a workload accepts.
+#[derive(Clone, Copy, Debug)]
+pub struct Scale {
+    /// Where calibration starts.
+    pub start: Size,
+    /// The width that fills the largest GPU. Beyond it, repeats grow first.
+    pub full_width: u32,
+    pub max: Size,
+}
+
+impl Scale {
+    /// Work that only grows in sequence.
+    pub fn serial(start: u32, max: u32) -> Self {
+        Self { start: Size { width: 1, repeats: start }, full_width: 1, max: Size { width: 1, repeats: max } }
+    }
+
+    /// The size whose output is held against the CPU's in full.
+    pub fn check_size(&self) -> Size {
+        Size { width: self.start.width, repeats: 2 }
+    }
+}
+
+/// One execution of a workload.
+#[derive(Clone, Copy, Debug)]
+pub struct Job {
+    pub width: u32,
+    pub repeats: u32,
+    /// Fresh for every execution, so that a stale output cannot pass.
+    pub nonce: u32,
+    /// Whether to compare everything with the CPU's reference, however long that takes.
+    pub thorough: bool,
+}
+
+/// Whose time a figure is made from.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Timing {
+    #[default]
+    Device,
+    /// The host's and the device's, apart. They overlap in a real frame, so the slower one is the figure.
+    HostOrDevice,
+    /// From the first host call until the device is done.
+    EndToEnd,
+}
+
+/// Something the device must offer, beyond what the resources and pipelines imply.
+#[derive(Clone, Debug)]
+pub enum Need {
+    Feature(wgpu::Features),
+    Capability(wgpu::DownlevelFlags),
+    Limit {
+        name: &'static str,
+        wanted: u64,
+        of: fn(&wgpu::Limits) -> u64,
+    },
+    /// The native Vulkan path, for the named thing that wgpu lacks.
+    Vulkan(&'static str),
+    /// A backend that cannot do this, and why.
+    NotOn(wgpu::Backend, &'static str),
+    /// No device can, for this reason.
+    Impossible(&'static str),
+}
+
+/// A [`Need::Limit`] on the named field of [`wgpu::Limits`].
+macro_rules! limit {
+    ($name:ident, $wanted:expr) => {
+        $crate::workload::Need::Limit {
+            name: stringify!($name),
+            wanted: u64::from($wanted),
+            of: |limits| u64::from(limits.$name),
+        }
+    };
+}
+pub(crate) use limit;
+
+/// What each [`Step::Read`] returned, in order.
+pub type Readback = [Vec<u8>];
+
+/// `Err` says what was expected and what came back.
+pub type Checked = Result<(), String>;
+
+type Check = dyn Fn(Job, &Readback) -> Checked;
+
+/// The resources and pipelines of a workload. They are created on first use.
+pub struct Plan {
+    pub buffers: Vec<BufferSpec>,
+    pub textures: Vec<TextureSpec>,
+    pub groups: Vec<GroupSpec>,
+    pub pipelines: Vec<PipelineSpec>,
+    pub needs: Vec<Need>,
+}
+
+/// The uniform buffer that carries `Job` of `kernels/common/job.wgsl`.
+pub const JOB: BufferId = BufferId(0);
+
+impl Plan {
+    pub fn new() -> Self {
+        let mut plan = Self { buffers: vec![], textures: vec![], groups: vec![], pipelines: vec![], needs: vec![] };
+        plan.buffer(32, wgpu::BufferUsages::UNIFORM, None);
+        plan
+    }
+
+    pub fn need(&mut self, need: Need) {
+        self.needs.push(need);
+    }
+
+    pub fn bytes(&self) -> u64 {
+        let buffers: u64 = self.buffers.iter().map(|buffer| buffer.bytes).sum();
+        buffers + self.textures.iter().map(TextureSpec::bytes).sum::<u64>()
+    }
+}
+
+pub struct Workload {
+    pub plan: Plan,
+    pub scale: Scale,
+    pub timing: Timing,
+    /// The work done at a size, in the experiment's unit.
+    pub work: Box<dyn Fn(Size) -> f64>,
+    /// The counted operations in one pass of the kernel's loop, or in one repeat where there is no loop.
+    pub ops_per_iteration: u64,
+    /// Uncounted operations that the kernel needs, in words.
+    pub helpers: Option<&'static str>,
+    pub script: Box<dyn Fn(Job) -> Script>,
+    pub check: Box<Check>,
+}
+
+impl Workload {
+    /// A workload that does `ops` of counted work for each unit of width and each repeat.
+    pub fn new(
+        plan: Plan,
+        scale: Scale,
+        ops: u64,
+        script: impl Fn(Job) -> Script + 'static,
+        check: impl Fn(Job, &Readback) -> Checked + 'static,
+    ) -> Self {
+        Self {
+            plan,
+            scale,
+            timing: Timing::Device,
+            work: Box::new(move |size| f64::from(size.width) * f64::from(size.repeats) * ops as f64),
+            ops_per_iteration: ops,
+            helpers: None,
+            script: Box::new(script),
+            check: Box::new(check),
+        }
+    }
+
+    pub fn timed(self, timing: Timing) -> Self {
+        Self { timing, ..self }
+    }
+
+    pub fn helped_by(self, helpers: &'static str) -> Self {
+        Self { helpers: Some(helpers), ..self }
+    }
+}
+
+/// The integer hash of `kernels/common/job.wgsl`. It stands in for stored random data on both sides.
+pub fn hash(seed: u32) -> u32 {
+    let mut x = seed.wrapping_mul(0x9e37_79b1).wrapping_add(0x7f4a_7c15);
+    x = (x ^ (x >> 15)).wrapping_mul(0x85eb_ca6b);
+    x = (x ^ (x >> 13)).wrapping_mul(0xc2b2_ae35);
+    x ^ (x >> 16)
+}
+
+/// The little-endian word at `index`.
+pub fn word(bytes: &[u8], index: usize) -> u32 {
+    bytemuck::pod_read_unaligned(&bytes[index * 4..][..4])
+}
+
+pub fn expect_equal(what: impl std::fmt::Display, found: u32, expected: u32) -> Checked {
+    if found == expected { Ok(()) } else { Err(format!("{what} is {found}, expected {expected}")) }
+}
+
+pub fn expect_near(what: impl std::fmt::Display, found: f64, expected: f64, tolerance: f64) -> Checked {
+    if (found - expected).abs() <= tolerance {
+        Ok(())
+    } else {
+        Err(format!("{what} is {found:.6}, expected {expected:.6} ± {tolerance:.6}"))
+    }
+}

@@ -1,0 +1,69 @@
+//! Kernels with their fixed-function state.
+
+use super::{Audit, GroupId, Plan};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct PipelineId(pub usize);
+
+#[derive(Clone)]
+pub struct PipelineSpec {
+    /// WGSL, with the entry point `main`, or `vertex` and `fragment`.
+    pub source: String,
+    /// Groups whose layout the pipeline takes, in order.
+    pub groups: Vec<GroupId>,
+    pub push_bytes: u32,
+    /// `None` for a compute pipeline.
+    pub raster: Option<RasterState>,
+    /// What a GPU's machine code for this kernel must hold.
+    pub audit: Option<Audit>,
+}
+
+#[derive(Clone)]
+pub struct RasterState {
+    /// With no target, the pipeline has no fragment stage.
+    pub targets: Vec<wgpu::ColorTargetState>,
+    pub depth: Option<wgpu::DepthStencilState>,
+    pub samples: u32,
+    pub topology: wgpu::PrimitiveTopology,
+    pub streams: Vec<VertexStream>,
+}
+
+#[derive(Clone)]
+pub struct VertexStream {
+    pub stride: u64,
+    pub step: wgpu::VertexStepMode,
+    pub attributes: Vec<wgpu::VertexAttribute>,
+}
+
+impl RasterState {
+    pub fn onto(targets: impl IntoIterator<Item = impl Into<wgpu::ColorTargetState>>) -> Self {
+        Self {
+            targets: targets.into_iter().map(Into::into).collect(),
+            depth: None,
+            samples: 1,
+            topology: wgpu::PrimitiveTopology::TriangleList,
+            streams: vec![],
+        }
+    }
+}
+
+impl PipelineSpec {
+    pub fn compute(source: String, groups: impl Into<Vec<GroupId>>) -> Self {
+        Self { source, groups: groups.into(), push_bytes: 0, raster: None, audit: None }
+    }
+
+    pub fn render(source: String, groups: impl Into<Vec<GroupId>>, raster: RasterState) -> Self {
+        Self { raster: Some(raster), ..Self::compute(source, groups) }
+    }
+
+    pub fn audited(self, audit: Audit) -> Self {
+        Self { audit: Some(audit), ..self }
+    }
+}
+
+impl Plan {
+    pub fn pipeline(&mut self, spec: PipelineSpec) -> PipelineId {
+        self.pipelines.push(spec);
+        PipelineId(self.pipelines.len() - 1)
+    }
+}

@@ -1,0 +1,153 @@
+//! The commands of one sample.
+
+use super::{BufferId, GroupId, PipelineId, TextureId};
+use std::ops::Range;
+use std::rc::Rc;
+
+/// Three parts, each submitted to an idle queue.
+#[derive(Default)]
+pub struct Script {
+    /// Reaches kernels as `job.args`.
+    pub args: [u32; 4],
+    pub setup: Vec<Step>,
+    pub timed: Vec<Step>,
+    pub inspect: Vec<Step>,
+}
+
+#[derive(Clone)]
+pub enum Step {
+    Compute(Vec<Op>),
+    Render(Pass),
+    /// Through the queue, so it lands before every other step of its part.
+    Write {
+        buffer: BufferId,
+        offset: u64,
+        bytes: Rc<[u8]>,
+    },
+    /// Through the queue, like [`Step::Write`].
+    WriteTexels {
+        region: Region,
+        bytes: Rc<[u8]>,
+    },
+    ZeroBuffer(BufferId),
+    ZeroTexture(TextureId),
+    /// Hands bytes to the workload's check. Only in [`Script::inspect`].
+    Read(Probe),
+}
+
+#[derive(Clone)]
+pub enum Probe {
+    Buffer(BufferId, Range<u64>),
+    Texels(Region),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Rect {
+    pub x: u32,
+    pub y: u32,
+    pub width: u32,
+    pub height: u32,
+}
+
+impl Rect {
+    pub fn pixel(x: u32, y: u32) -> Self {
+        Self { x, y, width: 1, height: 1 }
+    }
+
+    pub fn sized(width: u32, height: u32) -> Self {
+        Self { x: 0, y: 0, width, height }
+    }
+}
+
+/// One layer of a texture.
+#[derive(Clone, Copy, Debug)]
+pub struct Surface {
+    pub texture: TextureId,
+    pub layer: u32,
+}
+
+impl From<TextureId> for Surface {
+    fn from(texture: TextureId) -> Self {
+        Self { texture, layer: 0 }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Region {
+    pub surface: Surface,
+    pub rect: Rect,
+}
+
+impl Step {
+    pub fn read_texels(surface: impl Into<Surface>, rect: Rect) -> Self {
+        Self::Read(Probe::Texels(Region { surface: surface.into(), rect }))
+    }
+}
+
+pub type Color = [f32; 4];
+
+#[derive(Clone, Default)]
+pub struct Pass {
+    pub colors: Vec<ColorTarget>,
+    pub depth: Option<DepthTarget>,
+    /// Draws to this many layers at once, by multiview.
+    pub views: Option<u32>,
+    pub ops: Vec<Op>,
+}
+
+/// With no `clear`, the pass keeps what the surface holds.
+#[derive(Clone, Copy)]
+pub struct ColorTarget {
+    pub surface: Surface,
+    pub clear: Option<Color>,
+    pub resolve: Option<TextureId>,
+}
+
+#[derive(Clone, Copy)]
+pub struct DepthTarget {
+    pub texture: TextureId,
+    pub clear_depth: Option<f32>,
+    pub clear_stencil: Option<u32>,
+}
+
+impl ColorTarget {
+    pub fn new(surface: impl Into<Surface>, clear: Option<Color>) -> Self {
+        Self { surface: surface.into(), clear, resolve: None }
+    }
+}
+
+impl DepthTarget {
+    pub fn new(texture: TextureId, clear_depth: Option<f32>) -> Self {
+        Self { texture, clear_depth, clear_stencil: None }
+    }
+}
+
+impl Pass {
+    pub fn clearing(surface: impl Into<Surface>, color: Color) -> Self {
+        Self { colors: vec![ColorTarget::new(surface, Some(color))], ..Self::default() }
+    }
+
+    pub fn drawing(surface: impl Into<Surface>, ops: Vec<Op>) -> Self {
+        Self { colors: vec![ColorTarget::new(surface, None)], ops, ..Self::default() }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Op {
+    Pipeline(PipelineId),
+    /// Binds a group at an index.
+    Bind(u32, GroupId),
+    Dispatch([u32; 3]),
+    Scissor(Rect),
+    StencilReference(u32),
+    Draw {
+        vertices: Range<u32>,
+        instances: Range<u32>,
+    },
+}
+
+impl Op {
+    pub fn draw(vertices: Range<u32>) -> Self {
+        Self::Draw { vertices, instances: 0..1 }
+    }
+}
