@@ -31,8 +31,8 @@ pub fn read(path: &Path) -> Result<String> {
 pub fn decode(bytes: &[u8]) -> Result<String, String> {
     // Our files begin with ASCII, so UTF-16 without a mark shows in where the zero byte falls.
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or(match bytes {
-        [1.., 0, ..] => (UTF_16LE, 0),
-        [0, 1.., ..] => (UTF_16BE, 0),
+        [1..=255, 0, ..] => (UTF_16LE, 0),
+        [0, 1..=255, ..] => (UTF_16BE, 0),
         _ => (UTF_8, 0),
     });
     let (text, malformed) = encoding.decode_without_bom_handling(&bytes[mark..]);

@@ -8,7 +8,7 @@ mod resources;
 mod session;
 mod support;
 
-pub use adapter::{AdapterListing, Backend, Selector, list_adapters};
+pub use adapter::{AdapterListing, Selector, list_adapters};
 pub use session::Session;
 
 use crate::error::{Error, Result};

@@ -18,7 +18,7 @@ pub fn compile(gpu: &Gpu, plan: &Plan, spec: &PipelineSpec) -> Pipeline {
     // SAFETY: the kernels are our own. Each masks its indices or takes them from data that the host made, divides
     // by no zero, and loops a bounded `job.repeats` times. wgpu's checks would be timed along with the work.
     let module =
-        unsafe { gpu.device.create_shader_module_unchecked(wgpu::ShaderModuleDescriptor { label: None, source }) };
+        unsafe { gpu.device.create_shader_module_trusted(wgpu::ShaderModuleDescriptor { label: None, source }, wgpu::ShaderRuntimeChecks::unchecked()) };
     let groups: Vec<_> = spec.groups.iter().map(|id| group_layout(gpu, plan, *id)).collect();
     let layout = gpu.device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
         label: None,

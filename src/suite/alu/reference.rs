@@ -117,7 +117,6 @@ impl Chain {
 
 #[cfg(test)]
 mod tests {
-    use super::*;
     use crate::suite::{Profile, alu, experiment};
 
     #[test]
