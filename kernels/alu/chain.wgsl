@@ -7,6 +7,8 @@
 //   regrouped. The host's seeds lie on an exact cycle of six, which keeps values finite and normal.
 #if scalar == "f16"
 enable f16;
+#elif scalar == "f64"
+enable wgpu_f64;
 #endif
 #include "receipt.wgsl"
 

@@ -8,6 +8,11 @@ struct Job {
 }
 @group(0) @binding(0) var<uniform> job: Job;
 
+// A cheap random walk, whose high bits are the good ones.
+fn next(walk: u32) -> u32 {
+    return walk * 1664525u + 1013904223u;
+}
+
 fn hash(seed: u32) -> u32 {
     var x = seed * 0x9e3779b1u + 0x7f4a7c15u;
     x = (x ^ (x >> 15u)) * 0x85ebca6bu;

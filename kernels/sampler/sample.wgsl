@@ -44,7 +44,7 @@ fn fragment(@builtin(position) position: vec4<f32>) -> @location(0) vec2<u32> {
     let repeats = job.repeats;
     var passes = 0u;
     for (; passes < repeats; passes++) {
-        walk = walk * 1664525u + 1013904223u;
+        walk = next(walk);
         let corner = origin + vec2<f32>(vec2(walk >> 6u, walk >> 19u) & MASK);
         let base = corner / SIZE;
         let layer = ((walk >> 28u){{ " + pixel.x" if shape == "array-varying" else "" }}) & {{ depth - 1 }}u;

@@ -71,6 +71,7 @@ pub struct AdapterListing {
 pub struct Choice {
     pub adapter: wgpu::Adapter,
     pub info: Device,
+    pub vulkan_hint: Option<String>,
 }
 
 pub fn list_adapters(selector: &Selector) -> Result<Vec<AdapterListing>> {
@@ -84,7 +85,18 @@ pub fn choose(selector: &Selector) -> Result<Choice> {
     let (mut adapters, devices): (Vec<_>, Vec<_>) = enumerate(selector)?.into_iter().unzip();
     let index = pick(&devices, selector.device.as_deref())?;
     let info = devices[index].clone();
-    Ok(Choice { adapter: adapters.swap_remove(index), info })
+    let vulkan_hint = selector.named_backends()?.is_none().then(|| vulkan_hint(&devices, &info)).flatten();
+    Ok(Choice { adapter: adapters.swap_remove(index), info, vulkan_hint })
+}
+
+fn vulkan_hint(devices: &[Device], chosen: &Device) -> Option<String> {
+    // OpenGL reports no device id, but its name for a GPU holds Vulkan's.
+    let same_gpu = |other: &Device| {
+        chosen.name.contains(&other.name)
+            || (chosen.device_id != 0 && (other.vendor_id, other.device_id) == (chosen.vendor_id, chosen.device_id))
+    };
+    let index = devices.iter().position(|other| other.backend == "vulkan" && same_gpu(other))?;
+    Some(format!("this GPU offers it as --device {index}"))
 }
 
 /// Every adapter, best first.
@@ -92,7 +104,7 @@ fn enumerate(selector: &Selector) -> Result<Vec<(wgpu::Adapter, Device)>> {
     let backends = selector.named_backends()?.unwrap_or(wgpu::Backends::all());
     let mut found = Vec::new();
     for backend in backends.iter() {
-        for (adapters, compiler) in adapters_of(backend) {
+        if let Some((adapters, compiler)) = adapters_of(backend) {
             found.extend(adapters.into_iter().map(|adapter| {
                 let info = describe(&adapter, compiler);
                 (adapter, info)
@@ -129,7 +141,7 @@ fn adapters_of(backend: wgpu::Backends) -> Option<(Vec<wgpu::Adapter>, Option<&'
 }
 
 fn preference(device: &Device) -> (DeviceType, Option<usize>) {
-    (device.kind, ["vulkan", "metal", "dx12", "gl"].iter().position(|name| *name == device.backend))
+    (device.kind, ["metal", "vulkan", "dx12", "gl"].iter().position(|name| *name == device.backend))
 }
 
 fn pick(devices: &[Device], wanted: Option<&str>) -> Result<usize> {
@@ -237,6 +249,13 @@ mod tests {
         let picked = |wanted| pick(&machine(), Some(wanted)).ok();
         assert_eq!(["1", "uhd", "3090", "8086:3E92", "0x3e92", "software"].map(picked), [1, 2, 0, 2, 2, 3].map(Some));
         assert_eq!(["15", "radeon"].map(picked), [None, None]);
+    }
+
+    #[test]
+    fn vulkan_is_offered_only_where_the_same_gpu_has_it() {
+        let devices = machine();
+        assert_eq!(vulkan_hint(&devices, &devices[1]).as_deref(), Some("this GPU offers it as --device 0"));
+        assert_eq!(vulkan_hint(&devices[1..], &devices[1]), None);
     }
 
     #[test]

@@ -1,8 +1,13 @@
 //! Records a script's steps with wgpu.
 
-use super::pipelines::Pipeline;
-use super::resources::{Resources, texel_bytes};
-use crate::workload::{Op, Pass, Region, Step};
+use super::pipelines::{self, Pipeline};
+use super::resources::Resources;
+use super::transfer::Transfers;
+use super::vulkan::Program;
+use super::{Fault, Gpu};
+use crate::workload::{Op, Pass, Plan, Script, Step};
+use std::rc::Rc;
+use wgpu::util::RenderEncoder;
 
 /// Which ends of a pass get a timestamp.
 #[derive(Clone, Copy, Default)]
@@ -38,39 +43,60 @@ impl<'a> Stamps<'a> {
 
 pub struct Recorder<'a> {
     pub resources: Resources<'a>,
-    pub pipelines: Vec<Pipeline>,
+    pub transfers: Transfers,
+    /// Holds a native plan's pipelines, in place of `pipelines`.
+    pub native: Option<Program>,
+    pipelines: Vec<Pipeline>,
+    /// The current script's bundles.
+    bundles: Vec<(Rc<[Op]>, wgpu::RenderBundle)>,
 }
 
-impl Recorder<'_> {
-    /// Whether a step is a pass of wgpu's, which can carry timestamps itself.
-    pub fn is_pass(&self, step: &Step) -> bool {
-        matches!(step, Step::Compute(_) | Step::Render(_))
+impl<'a> Recorder<'a> {
+    pub fn compile(gpu: &'a Gpu, plan: &'a Plan) -> Result<Self, Fault> {
+        let native = gpu
+            .vulkan
+            .as_ref()
+            .filter(|_| plan.native.is_some())
+            .map(|context| Program::compile(context, plan))
+            .transpose()?;
+        let through_wgpu = plan.pipelines.iter().filter(|_| native.is_none());
+        let pipelines = through_wgpu.map(|spec| pipelines::compile(gpu, plan, spec)).collect();
+        Ok(Self {
+            resources: Resources::new(gpu, plan),
+            transfers: Transfers::default(),
+            native,
+            pipelines,
+            bundles: vec![],
+        })
     }
 
-    pub fn record(&self, encoder: &mut wgpu::CommandEncoder, step: &Step, stamps: Stamps) {
-        let resources = &self.resources;
-        let queue = &resources.gpu.queue;
+    /// Does what the timed steps need and must not be charged for.
+    pub fn prepare(&mut self, setup: &mut wgpu::CommandEncoder, script: &Script) -> Result<(), Fault> {
+        self.transfers.download_ends.clear();
+        if let Some(program) = &mut self.native {
+            return program.prepare(&self.resources, setup, script);
+        }
+        self.bundles.clear();
+        for step in &script.timed {
+            let Step::Render(pass) = step else { continue };
+            for op in &pass.ops {
+                if let Op::Bundle(ops) = op
+                    && self.bundle(ops).is_none()
+                {
+                    self.bundles.push((ops.clone(), self.record_bundle(pass, ops)));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub fn record(&mut self, encoder: &mut wgpu::CommandEncoder, step: &Step, stamps: Stamps) -> Result<(), Fault> {
         match step {
             Step::Compute(ops) => self.compute(encoder, ops, stamps),
             Step::Render(pass) => self.render(encoder, pass, stamps),
-            Step::Write { buffer, offset, bytes } => queue.write_buffer(resources.buffer(*buffer), *offset, bytes),
-            Step::WriteTexels { region, bytes } => {
-                let (texture, extent, row_bytes) = self.locate(*region);
-                queue.write_texture(texture, bytes, rows_at(0, row_bytes), extent);
-            }
-            Step::ZeroBuffer(id) => encoder.clear_buffer(resources.buffer(*id), 0, None),
-            Step::ZeroTexture(id) => encoder.clear_texture(&resources.texture(*id).handle, &Default::default()),
-            Step::Read(_) => unreachable!("the session records reads"),
+            _ => self.transfers.record(&mut self.resources, encoder, step)?,
         }
-    }
-
-    /// A region as wgpu's copies want it, with the bytes in one of its rows.
-    pub fn locate(&self, Region { surface, rect }: Region) -> (wgpu::TexelCopyTextureInfo<'_>, wgpu::Extent3d, u32) {
-        let texture = &self.resources.texture(surface.texture).handle;
-        let origin = wgpu::Origin3d { x: rect.x, y: rect.y, z: surface.layer };
-        let extent = wgpu::Extent3d { width: rect.width, height: rect.height, depth_or_array_layers: 1 };
-        let row_bytes = rect.width * texel_bytes(texture.format());
-        (wgpu::TexelCopyTextureInfo { origin, ..texture.as_image_copy() }, extent, row_bytes)
+        Ok(())
     }
 
     fn compute(&self, encoder: &mut wgpu::CommandEncoder, ops: &[Op], stamps: Stamps) {
@@ -81,6 +107,8 @@ impl Recorder<'_> {
                     pass.set_pipeline(pipeline)
                 }
                 Op::Bind(index, id) => pass.set_bind_group(*index, self.resources.group(*id), &[]),
+                Op::BindAt(index, id, offset) => pass.set_bind_group(*index, self.resources.group(*id), &[*offset]),
+                Op::Push(bytes) => pass.set_immediates(0, bytes),
                 Op::Dispatch([x, y, z]) => pass.dispatch_workgroups(*x, *y, *z),
                 _ => unreachable!("{op:?} in a compute pass"),
             }
@@ -88,20 +116,54 @@ impl Recorder<'_> {
     }
 
     fn render(&self, encoder: &mut wgpu::CommandEncoder, spec: &Pass, stamps: Stamps) {
-        let resources = &self.resources;
         let mut pass = self.begin_render(encoder, spec, stamps);
         for op in &spec.ops {
             match op {
-                Op::Pipeline(id) if let Pipeline::Render(pipeline) = &self.pipelines[id.0] => {
-                    pass.set_pipeline(pipeline)
-                }
-                Op::Bind(index, id) => pass.set_bind_group(*index, resources.group(*id), &[]),
                 Op::Scissor(rect) => pass.set_scissor_rect(rect.x, rect.y, rect.width, rect.height),
                 Op::StencilReference(value) => pass.set_stencil_reference(*value),
-                Op::Draw { vertices, instances } => pass.draw(vertices.clone(), instances.clone()),
-                _ => unreachable!("{op:?} in a render pass"),
+                Op::MultiDraw(id, count) => pass.multi_draw_indirect(self.resources.buffer(*id), 0, *count),
+                Op::Bundle(ops) => pass.execute_bundles(self.bundle(ops)),
+                _ => self.draw_op(&mut pass, op),
             }
         }
+    }
+
+    /// The operations that passes and bundles share.
+    fn draw_op<'s>(&'s self, encoder: &mut impl RenderEncoder<'s>, op: &Op) {
+        let resources = &self.resources;
+        match op {
+            Op::Draw { vertices, instances } => encoder.draw(vertices.clone(), instances.clone()),
+            Op::Pipeline(id) if let Pipeline::Render(pipeline) = &self.pipelines[id.0] => {
+                encoder.set_pipeline(pipeline)
+            }
+            Op::Bind(index, id) => encoder.set_bind_group(*index, Some(resources.group(*id)), &[]),
+            Op::BindAt(index, id, offset) => encoder.set_bind_group(*index, Some(resources.group(*id)), &[*offset]),
+            Op::Push(bytes) => encoder.set_immediates(0, bytes),
+            Op::Vertices(slot, id) => encoder.set_vertex_buffer(*slot, Some(resources.buffer(*id).slice(..))),
+            Op::Indices(id) => encoder.set_index_buffer(resources.buffer(*id).slice(..), wgpu::IndexFormat::Uint32),
+            Op::DrawIndexed(indices) => encoder.draw_indexed(indices.clone(), 0, 0..1),
+            Op::DrawIndirect(id, place) => {
+                encoder.draw_indirect(
+                    resources.buffer(*id),
+                    u64::from(*place) * size_of::<wgpu::util::DrawIndirectArgs>() as u64,
+                );
+            }
+            _ => unreachable!("{op:?} in a render pass"),
+        }
+    }
+
+    fn bundle(&self, ops: &Rc<[Op]>) -> Option<&wgpu::RenderBundle> {
+        self.bundles.iter().find(|(known, _)| Rc::ptr_eq(known, ops)).map(|(_, bundle)| bundle)
+    }
+
+    fn record_bundle(&self, pass: &Pass, ops: &[Op]) -> wgpu::RenderBundle {
+        let formats =
+            pass.colors.iter().map(|target| Some(self.resources.plan.textures[target.surface.texture.0].format));
+        let color_formats = &formats.collect::<Vec<_>>();
+        let descriptor = wgpu::RenderBundleEncoderDescriptor { color_formats, sample_count: 1, ..Default::default() };
+        let mut encoder = self.resources.gpu.device.create_render_bundle_encoder(&descriptor);
+        ops.iter().for_each(|op| self.draw_op(&mut encoder, op));
+        encoder.finish(&Default::default())
     }
 
     fn begin_render<'e>(
@@ -114,20 +176,16 @@ impl Recorder<'_> {
             let texture = self.resources.texture(target.surface.texture);
             let clear = target.clear.map(|color| color.map(f64::from)).map(|[r, g, b, a]| wgpu::Color { r, g, b, a });
             Some(wgpu::RenderPassColorAttachment {
-                view: if spec.views.is_some() {
-                    &texture.whole
-                } else {
-                    &texture.layers[target.surface.layer as usize]
-                },
+                view: &texture.layers[target.surface.layer as usize],
                 depth_slice: None,
-                resolve_target: target.resolve.map(|id| &self.resources.texture(id).whole),
+                resolve_target: target.resolve.map(|id| self.resources.view(id)),
                 ops: stored(clear),
             })
         });
         let depth = spec.depth.map(|target| {
             let texture = self.resources.texture(target.texture);
             wgpu::RenderPassDepthStencilAttachment {
-                view: &texture.whole,
+                view: &texture.layers[0],
                 depth_ops: Some(stored(target.clear_depth)),
                 stencil_ops: texture.handle.format().has_stencil_aspect().then_some(stored(target.clear_stencil)),
             }
@@ -136,7 +194,6 @@ impl Recorder<'_> {
             color_attachments: &colors.collect::<Vec<_>>(),
             depth_stencil_attachment: depth,
             timestamp_writes: stamps.render(),
-            multiview_mask: spec.views.and_then(|views| std::num::NonZeroU32::new((1 << views) - 1)),
             ..Default::default()
         })
     }
@@ -144,8 +201,4 @@ impl Recorder<'_> {
 
 fn stored<V>(clear: Option<V>) -> wgpu::Operations<V> {
     wgpu::Operations { load: clear.map_or(wgpu::LoadOp::Load, wgpu::LoadOp::Clear), store: wgpu::StoreOp::Store }
-}
-
-pub fn rows_at(offset: u64, row_bytes: u32) -> wgpu::TexelCopyBufferLayout {
-    wgpu::TexelCopyBufferLayout { offset, bytes_per_row: Some(row_bytes), rows_per_image: None }
 }

@@ -7,6 +7,8 @@ mod readback;
 mod resources;
 mod session;
 mod support;
+mod transfer;
+mod vulkan;
 
 pub use adapter::{AdapterListing, Selector, list_adapters};
 pub use session::Session;
@@ -52,7 +54,6 @@ const USED_FEATURES: Features = Features::TIMESTAMP_QUERY
     .union(Features::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES)
     .union(Features::DEPTH32FLOAT_STENCIL8)
     .union(Features::CLEAR_TEXTURE)
-    .union(Features::MULTIVIEW)
     .union(Features::IMMEDIATES)
     .union(Features::SUBGROUP)
     .union(Features::MULTI_DRAW_INDIRECT_COUNT)
@@ -65,9 +66,18 @@ pub struct Gpu {
     adapter: wgpu::Adapter,
     device: wgpu::Device,
     queue: wgpu::Queue,
+    /// `None` on other backends.
+    vulkan: Option<vulkan::Context>,
+    /// How to reach Vulkan, where the same GPU offers it and the user named no backend.
+    vulkan_hint: Option<String>,
     memory_budget: u64,
     /// The first error or device loss that wgpu reported.
     error: Arc<Mutex<Option<String>>>,
+}
+
+fn keep_first(error: &Mutex<Option<String>>, message: String) {
+    let one_line = message.split_whitespace().collect::<Vec<_>>().join(" ");
+    error.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(one_line);
 }
 
 impl Gpu {
@@ -80,21 +90,29 @@ impl Gpu {
             memory_hints: wgpu::MemoryHints::MemoryUsage,
             ..Default::default()
         };
-        let (device, queue) = pollster::block_on(adapter.request_device(&descriptor))
+        let (device, queue) = vulkan::open_device(&adapter, &descriptor)
+            .unwrap_or_else(|| {
+                pollster::block_on(adapter.request_device(&descriptor)).map_err(|cause| cause.to_string())
+            })
             .map_err(|cause| Error::NoDevice(format!("cannot open {}: {cause}", choice.info.name)))?;
 
         let error = Arc::new(Mutex::new(None));
-        let keep_first = {
-            let error = Arc::clone(&error);
-            move |message: String| {
-                let one_line = message.split_whitespace().collect::<Vec<_>>().join(" ");
-                error.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(one_line);
-            }
-        };
-        let on_loss = keep_first.clone();
-        device.set_device_lost_callback(move |_, message| on_loss(format!("the device was lost: {message}")));
-        device.on_uncaptured_error(Arc::new(move |cause| keep_first(cause.to_string())));
-        Ok(Self { info: choice.info, adapter, device, queue, memory_budget, error })
+        let (on_loss, on_error) = (Arc::clone(&error), Arc::clone(&error));
+        device.set_device_lost_callback(move |_, message| {
+            keep_first(&on_loss, format!("the device was lost: {message}"))
+        });
+        device.on_uncaptured_error(Arc::new(move |cause| keep_first(&on_error, cause.to_string())));
+        let vulkan = vulkan::Context::of(&device);
+        Ok(Self {
+            info: choice.info,
+            adapter,
+            device,
+            queue,
+            vulkan,
+            vulkan_hint: choice.vulkan_hint,
+            memory_budget,
+            error,
+        })
     }
 
     fn take_error(&self) -> Result<(), Fault> {

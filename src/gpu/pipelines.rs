@@ -17,8 +17,12 @@ pub fn compile(gpu: &Gpu, plan: &Plan, spec: &PipelineSpec) -> Pipeline {
     let source = wgpu::ShaderSource::Wgsl(spec.source.as_str().into());
     // SAFETY: the kernels are our own. Each masks its indices or takes them from data that the host made, divides
     // by no zero, and loops a bounded `job.repeats` times. wgpu's checks would be timed along with the work.
-    let module =
-        unsafe { gpu.device.create_shader_module_trusted(wgpu::ShaderModuleDescriptor { label: None, source }, wgpu::ShaderRuntimeChecks::unchecked()) };
+    let module = unsafe {
+        gpu.device.create_shader_module_trusted(
+            wgpu::ShaderModuleDescriptor { label: None, source },
+            wgpu::ShaderRuntimeChecks::unchecked(),
+        )
+    };
     let groups: Vec<_> = spec.groups.iter().map(|id| group_layout(gpu, plan, *id)).collect();
     let layout = gpu.device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
         label: None,
@@ -97,6 +101,7 @@ fn binding_type(plan: &Plan, binding: Binding, filterable: bool) -> BindingType 
         Binding::UniformWindow(..) => buffer(BufferBindingType::Uniform, true),
         Binding::Storage(_) => buffer(BufferBindingType::Storage { read_only: true }, false),
         Binding::StorageReadWrite(_) => buffer(BufferBindingType::Storage { read_only: false }, false),
+        Binding::TexelBuffer(_) => unreachable!("only native plans bind texel buffers"),
         Binding::Texture(id) => {
             let texture = &plan.textures[id.0];
             let sample_type = match texture.format.sample_type(None, None) {

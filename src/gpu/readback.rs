@@ -1,6 +1,7 @@
 //! Brings a sample's outputs back to the host, through one mapped buffer.
 
-use super::encode::{Recorder, rows_at};
+use super::encode::Recorder;
+use super::transfer::rows_at;
 use super::{Fault, Gpu};
 use crate::workload::Probe;
 use std::ops::Range;
@@ -9,13 +10,17 @@ use std::ops::Range;
 const CAPACITY: u64 = 2 << 20;
 
 /// DirectX places texture copies on multiples of this.
-const ALIGNMENT: u64 = 512;
+pub const ALIGNMENT: u64 = 512;
 
-struct Slot {
-    offset: u64,
-    row_bytes: u64,
-    pitch: u64,
-    rows: u64,
+enum Slot {
+    Mapped {
+        offset: u64,
+        row_bytes: u64,
+        pitch: u64,
+        rows: u64,
+    },
+    /// Bytes that the host already has.
+    Known(Vec<u8>),
 }
 
 pub struct Reader {
@@ -32,7 +37,7 @@ impl Reader {
 
     fn reserve(&mut self, row_bytes: u64, pitch: u64, rows: u64) -> u64 {
         let offset = self.used;
-        self.slots.push(Slot { offset, row_bytes, pitch, rows });
+        self.slots.push(Slot::Mapped { offset, row_bytes, pitch, rows });
         self.used = (offset + pitch * rows).next_multiple_of(ALIGNMENT);
         offset
     }
@@ -43,11 +48,16 @@ impl Reader {
         encoder.copy_buffer_to_buffer(source, range.start, &self.buffer, offset, bytes);
     }
 
-    pub fn copy(&mut self, recorder: &Recorder, encoder: &mut wgpu::CommandEncoder, probe: &Probe) {
+    pub fn copy(&mut self, recorder: &mut Recorder, encoder: &mut wgpu::CommandEncoder, probe: &Probe) {
         match probe {
+            Probe::Downloads => self.slots.push(Slot::Known(std::mem::take(&mut recorder.transfers.download_ends))),
+            Probe::Statistics => {
+                let counts = recorder.native.as_ref().map(super::vulkan::Program::statistics).unwrap_or_default();
+                self.slots.push(Slot::Known(bytemuck::bytes_of(&counts).to_vec()));
+            }
             Probe::Buffer(id, range) => self.copy_buffer(encoder, recorder.resources.buffer(*id), range.clone()),
             Probe::Texels(region) => {
-                let (texture, extent, row_bytes) = recorder.locate(*region);
+                let (texture, extent, row_bytes) = recorder.resources.locate(*region);
                 let pitch = row_bytes.next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
                 let offset = self.reserve(row_bytes.into(), pitch.into(), extent.height.into());
                 let destination = wgpu::TexelCopyBufferInfo { buffer: &self.buffer, layout: rows_at(offset, pitch) };
@@ -60,11 +70,14 @@ impl Reader {
     pub fn collect(&mut self, gpu: &Gpu) -> Result<Vec<Vec<u8>>, Fault> {
         let (slots, used) = (std::mem::take(&mut self.slots), std::mem::take(&mut self.used));
         gpu.read_mapped(&self.buffer, used, |mapped| {
-            let packed = |slot: &Slot| {
-                let row = |row| &mapped[(slot.offset + row * slot.pitch) as usize..][..slot.row_bytes as usize];
-                (0..slot.rows).map(row).collect::<Vec<_>>().concat()
+            let packed = |slot| match slot {
+                Slot::Known(bytes) => bytes,
+                Slot::Mapped { offset, row_bytes, pitch, rows } => {
+                    let row = |row| &mapped[(offset + row * pitch) as usize..][..row_bytes as usize];
+                    (0..rows).map(row).collect::<Vec<_>>().concat()
+                }
             };
-            slots.iter().map(packed).collect()
+            slots.into_iter().map(packed).collect()
         })
     }
 }

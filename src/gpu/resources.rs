@@ -18,7 +18,8 @@ pub struct Resources<'a> {
 
 pub struct Texture {
     pub handle: wgpu::Texture,
-    pub whole: wgpu::TextureView,
+    /// Made on first use, since a texture that is only copied can have no view.
+    whole: OnceCell<wgpu::TextureView>,
     /// One view for each layer of a render target.
     pub layers: Vec<wgpu::TextureView>,
 }
@@ -36,11 +37,22 @@ impl<'a> Resources<'a> {
     pub fn buffer(&self, id: BufferId) -> &wgpu::Buffer {
         self.buffers[id.0].get_or_init(|| {
             let spec = &self.plan.buffers[id.0];
-            let buffer =
-                self.gpu.empty_buffer(spec.bytes, spec.usage | BufferUsages::COPY_SRC | BufferUsages::COPY_DST);
+            let usage = spec.usage | BufferUsages::COPY_SRC | BufferUsages::COPY_DST;
+            let buffer = match spec.native {
+                Some(native) => self.gpu.native_buffer(spec.bytes, usage, native),
+                None => self.gpu.empty_buffer(spec.bytes, usage),
+            };
             self.fill_buffer(&buffer, spec);
             buffer
         })
+    }
+
+    pub fn free_buffer(&mut self, id: BufferId) {
+        self.buffers[id.0].take();
+    }
+
+    pub fn free_texture(&mut self, id: TextureId) {
+        self.textures[id.0].take();
     }
 
     pub fn texture(&self, id: TextureId) -> &Texture {
@@ -60,10 +72,18 @@ impl<'a> Resources<'a> {
             let drawn_to = spec.usage.contains(TextureUsages::RENDER_ATTACHMENT);
             let layers = 0..if drawn_to { spec.size.depth_or_array_layers } else { 0 };
             Texture {
-                whole: view(spec.dimension, 0, None),
+                whole: OnceCell::new(),
                 layers: layers.map(|layer| view(wgpu::TextureViewDimension::D2, layer, Some(1))).collect(),
                 handle,
             }
+        })
+    }
+
+    /// Every level and layer of a texture.
+    pub fn view(&self, id: TextureId) -> &wgpu::TextureView {
+        let (texture, dimension) = (self.texture(id), Some(self.plan.textures[id.0].dimension));
+        texture.whole.get_or_init(|| {
+            texture.handle.create_view(&wgpu::TextureViewDescriptor { dimension, ..Default::default() })
         })
     }
 
@@ -73,16 +93,17 @@ impl<'a> Resources<'a> {
             let samplers = cells(bindings.len());
             let entries = bindings.iter().zip(&samplers).zip(0..).map(|((binding, sampler), index)| {
                 let resource = match *binding {
-                    Binding::Uniform(id) | Binding::Storage(id) | Binding::StorageReadWrite(id) => {
-                        self.buffer(id).as_entire_binding()
-                    }
+                    Binding::Uniform(id)
+                    | Binding::Storage(id)
+                    | Binding::StorageReadWrite(id)
+                    | Binding::TexelBuffer(id) => self.buffer(id).as_entire_binding(),
                     Binding::UniformWindow(id, bytes) => wgpu::BindingResource::Buffer(wgpu::BufferBinding {
                         buffer: self.buffer(id),
                         offset: 0,
                         size: wgpu::BufferSize::new(bytes),
                     }),
                     Binding::Texture(id) | Binding::StorageTexture(id, _) => {
-                        wgpu::BindingResource::TextureView(&self.texture(id).whole)
+                        wgpu::BindingResource::TextureView(self.view(id))
                     }
                     Binding::Sampler(spec) => {
                         wgpu::BindingResource::Sampler(sampler.get_or_init(|| self.sampler(spec)))

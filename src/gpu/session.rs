@@ -3,7 +3,7 @@
 use super::encode::{Recorder, Stamps};
 use super::pipelines::{self, Pipeline};
 use super::readback::Reader;
-use super::resources::Resources;
+
 use super::{Fault, Gpu};
 use crate::measure::{Reading, Subject, Timestamps};
 use crate::workload::{JOB, Job, PipelineSpec, Scale, Size, Step, Timing, Workload, expect_equal, hash, word};
@@ -30,7 +30,7 @@ impl<'a> Session<'a> {
     pub fn new(gpu: &'a Gpu, workload: &'a Workload) -> Result<Self, Fault> {
         let plan = &workload.plan;
         gpu.supports(plan)?;
-        let pipelines = plan.pipelines.iter().map(|spec| pipelines::compile(gpu, plan, spec)).collect();
+        let recorder = Recorder::compile(gpu, plan)?;
         let queries = gpu.device.features().contains(wgpu::Features::TIMESTAMP_QUERY).then(|| {
             gpu.device.create_query_set(&wgpu::QuerySetDescriptor {
                 label: None,
@@ -41,7 +41,7 @@ impl<'a> Session<'a> {
         let session = Self {
             gpu,
             workload,
-            recorder: Recorder { resources: Resources::new(gpu, plan), pipelines },
+            recorder,
             reader: Reader::new(gpu),
             queries,
             marker: Default::default(),
@@ -59,8 +59,9 @@ impl<'a> Session<'a> {
         self.gpu.queue.write_buffer(self.recorder.resources.buffer(JOB), 0, bytemuck::cast_slice(&uniforms));
         let mut encoder = self.gpu.encoder();
         for step in &script.setup {
-            self.recorder.record(&mut encoder, step, Stamps::default());
+            self.recorder.record(&mut encoder, step, Stamps::default())?;
         }
+        self.recorder.prepare(&mut encoder, &script)?;
         self.gpu.queue.submit([encoder.finish()]);
         self.gpu.wait()?;
 
@@ -76,39 +77,60 @@ impl<'a> Session<'a> {
         Ok((reading, outputs))
     }
 
-    fn time(&self, steps: &[Step]) -> Result<Reading, Fault> {
+    fn time(&mut self, steps: &[Step]) -> Result<Reading, Fault> {
         let recording = Instant::now();
-        let encoders = self.record_timed(steps);
+        let submissions = self.record_timed(steps)?;
         let finishing = Instant::now();
-        let commands: Vec<_> = encoders.into_iter().map(wgpu::CommandEncoder::finish).collect();
+        let finish =
+            |encoders: Vec<wgpu::CommandEncoder>| encoders.into_iter().map(wgpu::CommandEncoder::finish).collect();
+        let submissions: Vec<Vec<_>> = submissions.into_iter().map(finish).collect();
         let submitting = Instant::now();
-        self.gpu.queue.submit(commands);
+        for commands in submissions {
+            self.gpu.queue.submit(commands);
+        }
         let submit = submitting.elapsed();
         self.gpu.wait()?;
         let wall: Duration = submitting.elapsed();
         Ok(Reading { record: finishing - recording, finish: submitting - finishing, submit, wall, timestamps: None })
     }
 
-    fn record_timed(&self, steps: &[Step]) -> Vec<wgpu::CommandEncoder> {
-        let queries = self.queries.as_ref();
-        let stamps_itself = |step: Option<&Step>| step.is_some_and(|step| self.recorder.is_pass(step));
+    /// The encoders of each submission.
+    fn record_timed(&mut self, steps: &[Step]) -> Result<Vec<Vec<wgpu::CommandEncoder>>, Fault> {
+        let queries = self.queries.clone();
+        let stamps = |begin, end| Stamps { queries: queries.as_ref(), begin, end };
+        let native = self.recorder.native.is_some();
+        // Only a pass of wgpu's can carry timestamps itself.
+        let stamps_itself = |step: Option<&Step>| !native && matches!(step, Some(Step::Compute(_) | Step::Render(_)));
+        let mut submissions = Vec::new();
+        let mut encoders = Vec::new();
         let mut encoder = self.gpu.encoder();
+        let gpu = self.gpu;
+        let next = |encoder: &mut wgpu::CommandEncoder| std::mem::replace(encoder, gpu.encoder());
         if !stamps_itself(steps.first()) {
-            self.mark(&mut encoder, Stamps { queries, begin: true, end: false });
+            self.mark(&mut encoder, stamps(true, false));
         }
-        for (index, step) in steps.iter().enumerate() {
-            self.recorder.record(
-                &mut encoder,
-                step,
-                Stamps { queries, begin: index == 0, end: index + 1 == steps.len() },
-            );
+        if let Some(program) = &self.recorder.native {
+            // An encoder takes either wgpu's commands or Vulkan's.
+            encoders.push(next(&mut encoder));
+            program.record(&mut encoder, steps)?;
+            encoders.push(next(&mut encoder));
+        } else {
+            for (index, step) in steps.iter().enumerate() {
+                match step {
+                    Step::Submit => submissions.push(vec![next(&mut encoder)]),
+                    _ => self.recorder.record(&mut encoder, step, stamps(index == 0, index + 1 == steps.len()))?,
+                }
+            }
         }
         if !stamps_itself(steps.last()) {
-            self.mark(&mut encoder, Stamps { queries, begin: false, end: true });
+            self.mark(&mut encoder, stamps(false, true));
         }
         // The last command of the timed work, so an aborted submission leaves the old nonce in the ledger.
         encoder.copy_buffer_to_buffer(self.recorder.resources.buffer(JOB), 0, &self.ledger, LEDGER_NONCE, 4);
-        vec![encoder]
+        self.recorder.transfers.finish(&encoder);
+        encoders.push(encoder);
+        submissions.push(encoders);
+        Ok(submissions)
     }
 
     fn mark(&self, encoder: &mut wgpu::CommandEncoder, stamps: Stamps) {
@@ -131,8 +153,8 @@ impl<'a> Session<'a> {
         let mut encoder = self.gpu.encoder();
         for step in steps {
             match step {
-                Step::Read(probe) => self.reader.copy(&self.recorder, &mut encoder, probe),
-                _ => self.recorder.record(&mut encoder, step, Stamps::default()),
+                Step::Read(probe) => self.reader.copy(&mut self.recorder, &mut encoder, probe),
+                _ => self.recorder.record(&mut encoder, step, Stamps::default())?,
             }
         }
         // Some drivers resolve timestamps to zero within the submission that wrote them.

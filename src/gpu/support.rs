@@ -17,12 +17,21 @@ impl Gpu {
         needs.extend(plan.textures.iter().flat_map(texture_needs));
         needs.extend(plan.groups.iter().flat_map(|group| group_needs(plan, group)));
         needs.extend(plan.pipelines.iter().flat_map(pipeline_needs));
-        needs
-            .iter()
-            .find_map(|need| self.lack(need))
+        plan.native
+            .and_then(|what| self.native_lack(plan, what))
+            .or_else(|| needs.iter().find_map(|need| self.lack(need)))
             .or_else(|| plan.textures.iter().find_map(|texture| self.texture_lack(texture)))
             .or_else(|| self.format_lack(plan))
             .or_else(|| self.memory_lack(plan))
+    }
+
+    fn native_lack(&self, plan: &Plan, what: &str) -> Option<String> {
+        let Some(vulkan) = &self.vulkan else {
+            let hint = self.vulkan_hint.as_ref().map(|hint| format!("; {hint}")).unwrap_or_default();
+            return Some(format!("{what} needs the Vulkan backend{hint}"));
+        };
+        // wgpu asks for Vulkan's geometryShader under this name.
+        vulkan.lack(plan, self.device.features().contains(Features::PRIMITIVE_INDEX))
     }
 
     fn lack(&self, need: &Need) -> Option<String> {
@@ -39,7 +48,7 @@ impl Gpu {
                 let offered = of(&self.device.limits());
                 (*wanted > offered).then(|| format!("needs {wanted}, beyond the limit {name} of {offered}"))
             }
-            Need::Vulkan(what) => (self.info.backend != "vulkan").then(|| format!("{what} needs the Vulkan backend")),
+
             Need::NotOn(backend, why) => (backend.to_str() == self.info.backend).then(|| (*why).to_owned()),
             Need::Impossible(why) => Some((*why).to_owned()),
         }

@@ -132,7 +132,10 @@ impl Explanation {
 
     /// Each distinct source, with its language.
     fn sources(&self) -> indexmap::IndexSet<(&'static str, &str)> {
-        self.workload.plan.pipelines.iter().map(|pipeline| ("wgsl", pipeline.source.as_str())).collect()
+        let pipelines = || self.workload.plan.pipelines.iter();
+        let stages =
+            pipelines().filter_map(|pipeline| pipeline.geometry()).map(|stage| ("glsl", stage.source.as_str()));
+        pipelines().map(|pipeline| ("wgsl", pipeline.source.as_str())).chain(stages).collect()
     }
 }
 
@@ -159,7 +162,10 @@ impl Printable for Explanation {
         let experiment = self.case.experiment;
         let kernels = self.workload.plan.pipelines.iter().map(|pipeline| {
             let stage = if pipeline.raster.is_some() { "render" } else { "compute" };
-            json!({ "kind": stage, "source": pipeline.source, "audit": pipeline.audit })
+            let geometry = pipeline
+                .geometry()
+                .map(|stage| json!({ "source": stage.source, "max_vertices": stage.declared_vertices }));
+            json!({ "kind": stage, "source": pipeline.source, "geometry": geometry, "audit": pipeline.audit })
         });
         let compiled = self.compiled.as_ref().map(|compiled| match compiled {
             Ok(device) => json!({ "status": Status::Ok, "reason": null, "device": device }),

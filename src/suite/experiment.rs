@@ -137,8 +137,40 @@ pub struct Experiment {
     pub in_standard: fn(&Case) -> bool,
     /// A column that groups the table's rows.
     pub grouping: Option<Grouping>,
+    /// How the table is read for the user, and drawn.
+    pub view: View,
     /// Raise this for a change in the workload that [`Workload::revision`] cannot see.
     pub edition: u32,
+}
+
+/// The picture that suits an experiment, and the findings that are drawn from it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum View {
+    Bars,
+    /// Bars, with how many of each thing fit in a frame.
+    FrameBudget,
+    /// Rows from the first axis, and columns from the second.
+    HeatMap,
+    /// A heat map, with the best value of the first axis for each value of the second.
+    BestOfEach,
+    /// Lines along a numeric axis, with their cliffs.
+    Sweep(&'static str),
+    /// A sweep, with its level stretches.
+    Plateaus(&'static str),
+    /// A sweep over batch sizes, with the fixed cost of a batch.
+    Batches(&'static str),
+    /// Lines along a numeric axis, with the point where they meet.
+    Convergence(&'static str),
+}
+
+impl View {
+    /// The numeric axis that lines run along.
+    pub fn along(self) -> Option<&'static str> {
+        match self {
+            Self::Sweep(axis) | Self::Plateaus(axis) | Self::Batches(axis) | Self::Convergence(axis) => Some(axis),
+            Self::Bars | Self::FrameBudget | Self::HeatMap | Self::BestOfEach => None,
+        }
+    }
 }
 
 pub struct Grouping {
@@ -160,6 +192,7 @@ impl Experiment {
             rules_out: |_| None,
             in_standard: |_| true,
             grouping: None,
+            view: View::Bars,
             edition: 1,
         }
     }
@@ -232,6 +265,11 @@ impl Case {
     pub fn name(&self, axis: &str) -> &'static str {
         let Value::Name(name) = self.value(axis) else { panic!("{axis} is numeric") };
         name
+    }
+
+    /// Whether an axis has this value.
+    pub fn is(&self, axis: &str, name: &str) -> bool {
+        self.name(axis) == name
     }
 
     pub fn get<T: std::str::FromStr>(&self, axis: &str) -> T {

@@ -25,6 +25,23 @@ pub enum Instruction {
     Sample,
     TextureLoad,
     TextureStore,
+    TexelBufferLoad,
+    ConstantLoad,
+    BufferLoad,
+    BufferStore,
+    SharedLoad,
+    SharedStore,
+    SharedAtomic,
+    BufferAtomic,
+    Barrier,
+    /// An exchange between the lanes of a subgroup.
+    Subgroup,
+    /// A scalar read from a vertex stream.
+    Attribute,
+    /// A scalar that the fragment stage reads from the stage before.
+    Interpolant,
+    /// A scalar that the geometry stage writes for one vertex.
+    GeometryOutput,
     /// A colour written by the fragment stage.
     ColorOutput,
 }

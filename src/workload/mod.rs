@@ -82,8 +82,7 @@ pub enum Need {
         wanted: u64,
         of: fn(&wgpu::Limits) -> u64,
     },
-    /// The native Vulkan path, for the named thing that wgpu lacks.
-    Vulkan(&'static str),
+
     /// A backend that cannot do this, and why.
     NotOn(wgpu::Backend, &'static str),
     /// No device can, for this reason.
@@ -117,6 +116,8 @@ pub struct Plan {
     pub groups: Vec<GroupSpec>,
     pub pipelines: Vec<PipelineSpec>,
     pub needs: Vec<Need>,
+    /// Names what wgpu lacks, where the timed steps are recorded with Vulkan itself.
+    pub native: Option<&'static str>,
 }
 
 /// The uniform buffer that carries `Job` of `kernels/common/job.wgsl`.
@@ -124,7 +125,8 @@ pub const JOB: BufferId = BufferId(0);
 
 impl Plan {
     pub fn new() -> Self {
-        let mut plan = Self { buffers: vec![], textures: vec![], groups: vec![], pipelines: vec![], needs: vec![] };
+        let mut plan =
+            Self { buffers: vec![], textures: vec![], groups: vec![], pipelines: vec![], needs: vec![], native: None };
         plan.buffer(32, wgpu::BufferUsages::UNIFORM, None);
         plan
     }

@@ -26,6 +26,17 @@ pub struct RasterState {
     pub samples: u32,
     pub topology: wgpu::PrimitiveTopology,
     pub streams: Vec<VertexStream>,
+    /// Only in a native plan.
+    pub geometry: Option<GeometryStage>,
+}
+
+#[derive(Clone)]
+pub struct GeometryStage {
+    /// The GLSL, for reading. `spirv` is what runs.
+    pub source: String,
+    pub spirv: &'static [u8],
+    /// Replaces the binary's `max_vertices`.
+    pub declared_vertices: u32,
 }
 
 #[derive(Clone)]
@@ -43,6 +54,7 @@ impl RasterState {
             samples: 1,
             topology: wgpu::PrimitiveTopology::TriangleList,
             streams: vec![],
+            geometry: None,
         }
     }
 }
@@ -54,6 +66,10 @@ impl PipelineSpec {
 
     pub fn render(source: String, groups: impl Into<Vec<GroupId>>, raster: RasterState) -> Self {
         Self { raster: Some(raster), ..Self::compute(source, groups) }
+    }
+
+    pub fn geometry(&self) -> Option<&GeometryStage> {
+        self.raster.as_ref()?.geometry.as_ref()
     }
 
     pub fn audited(self, audit: Audit) -> Self {

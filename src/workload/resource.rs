@@ -34,6 +34,16 @@ impl Contents {
         })))
     }
 
+    /// From a function of the run's index, for runs of equal words.
+    pub fn runs(length: u32, word: impl Fn(u32) -> u32 + 'static) -> Option<Self> {
+        Some(Self(Rc::new(move |_, first, words| {
+            let (head, rest) = words.split_at_mut(((length - first % length) as usize).min(words.len()));
+            for (run, index) in std::iter::once(head).chain(rest.chunks_mut(length as usize)).zip(first / length..) {
+                run.fill(word(index));
+            }
+        })))
+    }
+
     pub fn generate(&self, level: u32, first_word: u32, count: usize) -> Vec<u32> {
         let mut words = vec![0; count];
         (self.0)(level, first_word, &mut words);
@@ -44,7 +54,17 @@ impl Contents {
 pub struct BufferSpec {
     pub bytes: u64,
     pub usage: BufferUsages,
+    pub native: Option<NativeUse>,
     pub contents: Option<Contents>,
+}
+
+/// A use of a buffer that wgpu has no flag for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum NativeUse {
+    /// A uniform texel buffer of `rgba32uint`.
+    Texels,
+    /// The destination of transform feedback.
+    Capture,
 }
 
 #[derive(Clone)]
@@ -105,6 +125,8 @@ pub enum Binding {
     UniformWindow(BufferId, u64),
     Storage(BufferId),
     StorageReadWrite(BufferId),
+    /// The kernel declares it as a `texture_1d<u32>`, and the native path retypes that.
+    TexelBuffer(BufferId),
     Texture(TextureId),
     StorageTexture(TextureId, wgpu::StorageTextureAccess),
     Sampler(SamplerSpec),
@@ -124,8 +146,14 @@ impl GroupSpec {
 
 impl Plan {
     pub fn buffer(&mut self, bytes: u64, usage: BufferUsages, contents: Option<Contents>) -> BufferId {
-        self.buffers.push(BufferSpec { bytes, usage, contents });
+        self.buffers.push(BufferSpec { bytes, usage, native: None, contents });
         BufferId(self.buffers.len() - 1)
+    }
+
+    pub fn native_buffer(&mut self, bytes: u64, native: NativeUse, contents: Option<Contents>) -> BufferId {
+        let id = self.buffer(bytes, BufferUsages::empty(), contents);
+        self.buffers[id.0].native = Some(native);
+        id
     }
 
     pub fn texture(&mut self, spec: TextureSpec) -> TextureId {

@@ -10,6 +10,9 @@ impl Workload {
         let mut hasher = fnv::FnvHasher::default();
         for pipeline in &self.plan.pipelines {
             hasher.write(code_only(&pipeline.source).as_bytes());
+            if let Some(stage) = pipeline.geometry() {
+                hasher.write(code_only(&stage.source).as_bytes());
+            }
         }
         let size = self.scale.check_size();
         let script = (self.script)(Job { width: size.width, repeats: size.repeats, nonce: 0, thorough: false });
@@ -18,7 +21,11 @@ impl Workload {
             Step::Render(pass) => pass.ops.len() as u64,
             _ => 0,
         });
-        for number in [edition.into(), self.plan.bytes(), (self.work)(size).to_bits()].into_iter().chain(outline) {
+        for number in [edition.into(), self.plan.bytes(), (self.work)(size).to_bits()]
+            .into_iter()
+            .chain(outline)
+            .chain(script.args.map(u64::from))
+        {
             hasher.write(&number.to_le_bytes());
         }
         // The letter keeps a spreadsheet from reading the digits as a number.

@@ -29,8 +29,32 @@ pub enum Step {
         region: Region,
         bytes: Rc<[u8]>,
     },
-    ZeroBuffer(BufferId),
+    /// Through a ring of mapped staging buffers.
+    Stage {
+        buffer: BufferId,
+        offset: u64,
+        bytes: Rc<[u8]>,
+    },
+    StageTexels {
+        region: Region,
+        bytes: Rc<[u8]>,
+    },
+    /// Copies a range to the same place in another buffer.
+    Copy {
+        from: BufferId,
+        to: BufferId,
+        range: Range<u64>,
+    },
+    /// Brings a range into host memory, and waits for it.
+    Download(BufferId, Range<u64>),
+    /// Frees a resource that no group binds. Its next use creates it again.
+    RenewBuffer(BufferId),
+    RenewTexture(TextureId),
     ZeroTexture(TextureId),
+    /// Vulkan's transfer clear. Only in a native plan.
+    ClearImage(TextureId, Color),
+    /// Ends one submission and begins the next. Only between timed steps.
+    Submit,
     /// Hands bytes to the workload's check. Only in [`Script::inspect`].
     Read(Probe),
 }
@@ -39,6 +63,10 @@ pub enum Step {
 pub enum Probe {
     Buffer(BufferId, Range<u64>),
     Texels(Region),
+    /// The first and last word of each download.
+    Downloads,
+    /// A native plan's input primitives, geometry invocations and emitted primitives, as three words.
+    Statistics,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -79,6 +107,13 @@ pub struct Region {
 }
 
 impl Step {
+    pub fn write_word(buffer: BufferId, offset: u64, word: u32) -> Self {
+        Self::Write { buffer, offset, bytes: word.to_le_bytes().into() }
+    }
+
+    pub fn read_word(buffer: BufferId, offset: u64) -> Self {
+        Self::Read(Probe::Buffer(buffer, offset..offset + 4))
+    }
     pub fn read_texels(surface: impl Into<Surface>, rect: Rect) -> Self {
         Self::Read(Probe::Texels(Region { surface: surface.into(), rect }))
     }
@@ -86,12 +121,12 @@ impl Step {
 
 pub type Color = [f32; 4];
 
+/// In a native plan, a pass has one colour target and covers all of its layers.
 #[derive(Clone, Default)]
 pub struct Pass {
     pub colors: Vec<ColorTarget>,
     pub depth: Option<DepthTarget>,
-    /// Draws to this many layers at once, by multiview.
-    pub views: Option<u32>,
+
     pub ops: Vec<Op>,
 }
 
@@ -137,7 +172,22 @@ pub enum Op {
     Pipeline(PipelineId),
     /// Binds a group at an index.
     Bind(u32, GroupId),
+    /// Binds a group with one dynamic offset.
+    BindAt(u32, GroupId, u32),
+    Push(Rc<[u8]>),
     Dispatch([u32; 3]),
+    Vertices(u32, BufferId),
+    /// Of 32 bits each.
+    Indices(BufferId),
+    DrawIndexed(Range<u32>),
+    /// Draws with the arguments at this place in the buffer's list.
+    DrawIndirect(BufferId, u32),
+    /// Draws with this many of the buffer's arguments, in one call.
+    MultiDraw(BufferId, u32),
+    /// Replays a render bundle, which is recorded before the clock starts.
+    Bundle(Rc<[Op]>),
+    /// Every later draw of the pass writes its vertices to the start of this buffer. Only in a native plan.
+    Capture(BufferId),
     Scissor(Rect),
     StencilReference(u32),
     Draw {

@@ -16,6 +16,9 @@ pub(crate) use kernel;
 
 const INCLUDES: &[(&str, &str)] = &[
     ("job.wgsl", include_str!("../../kernels/common/job.wgsl")),
+    ("tally.wgsl", include_str!("../../kernels/common/tally.wgsl")),
+    ("varyings.wgsl", include_str!("../../kernels/common/varyings.wgsl")),
+    ("table.wgsl", include_str!("../../kernels/constants/table.wgsl")),
     ("receipt.wgsl", include_str!("../../kernels/common/receipt.wgsl")),
     ("fullscreen.wgsl", include_str!("../../kernels/common/fullscreen.wgsl")),
 ];

@@ -1,6 +1,13 @@
 //! How fast does each arithmetic operation issue, and how long does one take?
 
+mod divergence;
+mod lookup;
 mod reference;
+mod registers;
+
+pub use divergence::divergence;
+pub use lookup::lookup;
+pub use registers::registers;
 
 use super::experiment::axis_values;
 use super::kit::compute::LoopKernel;

@@ -8,18 +8,22 @@ use crate::suite::{Axis, Case, Experiment};
 use crate::workload::*;
 use wgpu::TextureUsages;
 
-axis_values!(Method { LoadOp, Transfer, Triangle, TwoTriangles, Compute });
+axis_values!(Method { LoadOp, Transfer, VulkanTransfer, Triangle, TwoTriangles, Compute });
 
 pub fn color() -> Experiment {
     Experiment {
         id: "clear/color",
-        summary: "The rate of clearing 1024² colour surfaces: by a pass's load operation, by wgpu's transfer clear (a copy from a buffer of zeros), by drawing, and by a compute shader.",
+        summary: "The rate of clearing 1024² colour surfaces: by a pass's load operation, by wgpu's transfer clear (a copy from a buffer of zeros), by Vulkan's, by drawing, and by a compute shader.",
         axes: vec![
             Axis::of::<Method>("method"),
             format_axis(&[Format::Rgba8, Format::Rgba16F, Format::Rgba32F]),
             Axis::names("value", ["zero", "one", "arbitrary"]),
         ],
         baseline: "method=load-op/format=rgba8unorm/value=zero",
+        rules_out: |case| {
+            (case.is("method", "transfer") && !case.is("value", "zero"))
+                .then_some("wgpu's transfer clear writes only zero; see method=vulkan-transfer")
+        },
         ..clearing(by_method)
     }
 }
@@ -31,6 +35,7 @@ fn clearer(plan: &mut Plan, method: Method, format: Format, color: Color, surfac
     match method {
         Method::LoadOp => Box::new(move |surface| Step::Render(Pass::clearing(surface, color))),
         Method::Transfer => Box::new(Step::ZeroTexture),
+        Method::VulkanTransfer => Box::new(move |surface| Step::ClearImage(surface, color)),
         Method::Triangle | Method::TwoTriangles => {
             let painter = Painter::new(plan, RasterState::onto([format.wgpu()]), color, 0.0);
             let vertices = if method == Method::Triangle { ONE_TRIANGLE } else { TWO_TRIANGLES };
@@ -63,21 +68,27 @@ fn by_method(case: &Case) -> Workload {
     let usage = match method {
         // wgpu would clear a render target with a pass, which is the load operation under another name.
         Method::Transfer => TextureUsages::COPY_DST,
+        // Drivers keep their fast clears for render targets.
+        Method::VulkanTransfer => TextureUsages::COPY_DST | TextureUsages::RENDER_ATTACHMENT,
         Method::Compute => TextureUsages::STORAGE_BINDING,
         _ => TextureUsages::RENDER_ATTACHMENT,
     };
-    if method == Method::Transfer {
-        plan.need(if value == [0.0; 4] {
-            Need::Feature(wgpu::Features::CLEAR_TEXTURE)
-        } else {
-            Need::Impossible("wgpu's transfer clear writes only zero")
-        });
+    match method {
+        Method::Transfer => plan.need(Need::Feature(wgpu::Features::CLEAR_TEXTURE)),
+        Method::VulkanTransfer => plan.native = Some("a transfer clear to any value"),
+        _ => {}
     }
     let (surfaces, scale) =
         surface_sets(&mut plan, [&TextureSpec::flat(format.wgpu(), SIDE, SIDE, usage | TextureUsages::COPY_SRC)]);
     let clear = clearer(&mut plan, method, format, value, &surfaces);
     // By the same method, so that no change of layout falls into the timed work.
-    let dirty = clearer(&mut plan, method, format, DIRTY, &surfaces);
+    let dirty = clearer(
+        &mut plan,
+        if method == Method::VulkanTransfer { Method::LoadOp } else { method },
+        format,
+        DIRTY,
+        &surfaces,
+    );
     let stain: std::rc::Rc<[u8]> = vec![0x3c; format.block_bytes() as usize].into();
 
     let script = move |job: Job| {

@@ -112,9 +112,7 @@ fn color_and_depth(together: bool) -> Workload {
 fn layers(together: bool) -> Workload {
     let mut plan = Plan::new();
     if together {
-        // wgpu's only way to put several layers in one pass.
-        plan.need(Need::Feature(wgpu::Features::MULTIVIEW));
-        plan.need(limit!(max_multiview_view_count, LAYERS));
+        plan.native = Some("a pass over several layers");
     }
     let mut spec = TextureSpec {
         dimension: wgpu::TextureViewDimension::D2Array,
@@ -127,8 +125,7 @@ fn layers(together: bool) -> Workload {
         let layers =
             || used(&arrays, job).flat_map(|&[texture]| (0..LAYERS).map(move |layer| Surface { texture, layer }));
         let one_by_one = |color| layers().map(|layer| Step::Render(Pass::clearing(layer, color))).collect();
-        let at_once =
-            |&[array]: &[TextureId; 1]| Step::Render(Pass { views: Some(LAYERS), ..Pass::clearing(array, ARBITRARY) });
+        let at_once = |&[array]: &[TextureId; 1]| Step::Render(Pass::clearing(array, ARBITRARY));
         Script {
             setup: one_by_one(DIRTY),
             timed: if together { used(&arrays, job).map(at_once).collect() } else { one_by_one(ARBITRARY) },

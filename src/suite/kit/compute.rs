@@ -31,6 +31,10 @@ pub struct LoopKernel {
     /// Set where `check` is cheap at any size, so that timed samples get it too.
     pub check_every_sample: bool,
     pub args: Box<dyn Fn(Job) -> [u32; 4]>,
+    /// Timed commands that go first, with the same bindings: a kernel and its count of groups.
+    pub prelude: Option<(String, u32)>,
+    /// Push constants.
+    pub push: Option<Rc<[u8]>>,
     /// The sizes, where they are not the usual ones.
     pub scale: Option<Scale>,
 }
@@ -38,6 +42,16 @@ pub struct LoopKernel {
 /// A check against the one right result.
 pub fn exactly(expected: impl Fn(Job, u32) -> u32 + 'static) -> LaneCheck {
     Box::new(move |job, lane, found| expect_equal(format_args!("lane {lane}'s result"), found, expected(job, lane)))
+}
+
+/// The values that `walk = next(walk)` of `kernels/common/job.wgsl` takes, one for each pass.
+pub fn walks(start: u32, passes: u32) -> impl Iterator<Item = u32> {
+    let next = |walk: &u32| Some(walk.wrapping_mul(1_664_525).wrapping_add(1_013_904_223));
+    std::iter::successors(Some(start), next).skip(1).take(passes as usize)
+}
+
+pub fn wrapping_sum(values: impl IntoIterator<Item = u32>) -> u32 {
+    values.into_iter().fold(0, u32::wrapping_add)
 }
 
 /// Sizes for work that fills a device: a million lanes first, then longer loops, then more lanes.
@@ -64,6 +78,8 @@ impl LoopKernel {
             alone: false,
             check_every_sample: false,
             args: Box::new(|_| [0; 4]),
+            prelude: None,
+            push: None,
             scale: None,
         }
     }
@@ -74,7 +90,15 @@ impl LoopKernel {
         let receipt = plan.buffer(RECEIPT_BYTES, BufferUsages::STORAGE, None);
         let bindings = [vec![Binding::Uniform(JOB), Binding::StorageReadWrite(receipt)], self.bindings].concat();
         let group = plan.group(ShaderStages::COMPUTE, bindings);
-        let pipeline = plan.pipeline(PipelineSpec::compute(self.source, [group]).audited(self.audit));
+        let push_bytes = self.push.as_ref().map_or(0, |bytes| bytes.len() as u32);
+        let pipeline = plan
+            .pipeline(PipelineSpec { push_bytes, ..PipelineSpec::compute(self.source, [group]).audited(self.audit) });
+        let mut opening = Vec::new();
+        if let Some((source, groups)) = self.prelude {
+            let prelude = plan.pipeline(PipelineSpec::compute(source, [group]));
+            opening.extend([Op::Pipeline(prelude), Op::Bind(0, group), Op::Dispatch([groups, 1, 1])]);
+        }
+        opening.extend([Op::Pipeline(pipeline), Op::Bind(0, group)].into_iter().chain(self.push.map(Op::Push)));
 
         let scale =
             self.scale.unwrap_or(if alone { Scale::serial(8, MOST_PASSES) } else { parallel_scale(group_size) });
@@ -84,11 +108,7 @@ impl LoopKernel {
         let script = move |job: Job| Script {
             args: args(job),
             setup: vec![Step::Write { buffer: receipt, offset: 0, bytes: blank.clone() }],
-            timed: vec![Step::Compute(vec![
-                Op::Pipeline(pipeline),
-                Op::Bind(0, group),
-                Op::Dispatch(dispatch(job.width)),
-            ])],
+            timed: vec![Step::Compute([opening.as_slice(), &[Op::Dispatch(dispatch(job.width))]].concat())],
             inspect: vec![Step::Read(Probe::Buffer(receipt, 0..RECEIPT_BYTES))],
         };
         let check = move |job: Job, outputs: &Readback| {

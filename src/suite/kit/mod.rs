@@ -2,4 +2,5 @@
 
 pub mod compute;
 pub mod surfaces;
+pub mod tally;
 pub mod texel;

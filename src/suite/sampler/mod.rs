@@ -5,7 +5,7 @@ mod sampling;
 
 use super::experiment::{Grouping, axis_values};
 use super::kit::texel::{Format, format_axis};
-use super::{Axis, Case, Experiment};
+use super::{Axis, Case, Experiment, View};
 use crate::results::Unit;
 use crate::workload::Workload;
 use sampling::Sampling;
@@ -29,6 +29,7 @@ pub fn filter() -> Experiment {
         summary: "The filtering rate by texel width, from a cache-resident texture at coherent addresses. Trilinear lies between two mips, and anisoN has an N:1 footprint.",
         axes: vec![Axis::of::<Format>("format"), Axis::of::<Filter>("filter")],
         baseline: "format=rgba8unorm/filter=bilinear",
+        view: View::HeatMap,
         grouping: Some(Grouping { heading: "texel", of: |case| texel_width(case.get("format")) }),
         ..sampling(|case| Sampling { filter: case.get("filter"), ..Sampling::resident(case.get("format")) }.workload())
     }
@@ -78,6 +79,7 @@ pub fn footprint() -> Experiment {
                 .full_adds([128, 512, 2048, 8192]),
         ],
         baseline: "format=rgba8unorm/mips=on/size=256",
+        view: View::Sweep("size"),
         in_standard: |case| case.number("size") != 1000 || case.get::<Format>("format") == Format::Rgba8,
         ..sampling(|case| {
             let side = case.number("size");
@@ -89,5 +91,47 @@ pub fn footprint() -> Experiment {
             }
             .workload()
         })
+    }
+}
+
+pub fn shape() -> Experiment {
+    Experiment {
+        id: "sampler/shape",
+        summary: "Bilinear rate from one cache-resident 2D texture, from an array with one layer for all pixels or a layer for each, and from a 3D texture used as an array.",
+        axes: vec![Axis::of::<Shape>("shape")],
+        baseline: "shape=2d",
+        ..sampling(|case| {
+            let shape = case.get("shape");
+            let size = [32, 16, if shape == Shape::Flat { 1 } else { 4 }];
+            Sampling { shape, size, mips: false, ..Sampling::resident(Format::Rgba8) }.workload()
+        })
+    }
+}
+
+pub fn volume() -> Experiment {
+    Experiment {
+        id: "sampler/volume",
+        summary: "Linear filtering rate from a cubic RGBA8 3D texture, minified 4:1, with and without mips.",
+        axes: vec![
+            Axis::names("mips", ["on", "off"]),
+            Axis::numbers("size", 32..=512, [64, 128]).powers_of_two().full_adds([32, 256]),
+        ],
+        baseline: "mips=off/size=128",
+        ..sampling(|case| {
+            let (size, mips) = ([case.number("size"); 3], case.is("mips", "on"));
+            Sampling { shape: Shape::Volume, size, mips, minified: true, ..Sampling::resident(Format::Rgba8) }
+                .workload()
+        })
+    }
+}
+
+pub fn arithmetic() -> Experiment {
+    Experiment {
+        id: "sampler/arithmetic",
+        summary: "Bilinear rate with FMAs beside each sample. Where twice the arithmetic halves the rate, the sample is hidden. A four-component operation is four FMAs.",
+        axes: vec![Axis::numbers("ops", 0..=128, [0, 4, 8, 16, 32, 64]).full_adds([1, 2, 128])],
+        baseline: "ops=0",
+        view: View::Sweep("ops"),
+        ..sampling(|case| Sampling { arithmetic: case.number("ops"), ..Sampling::resident(Format::Rgba8) }.workload())
     }
 }

@@ -7,6 +7,7 @@
 use super::sampling::{SAMPLES_PER_PASS, Sampling, area};
 use super::{Access, Filter, Pattern, Shape};
 use crate::analysis::stats::mean;
+use crate::suite::kit::compute::walks;
 use crate::workload::{Checked, Job, TextureSpec, expect_equal, expect_near, hash, word};
 
 const WEIGHTS: [f64; 4] = [1.0, 0.75, 0.5, 0.25];
@@ -108,9 +109,8 @@ impl Sampling {
                 Pattern::Scattered => masked(scatter, scatter >> 16),
                 _ => [f64::from(x) * step[0], f64::from(y) * step[1]],
             };
-            let (mut walk, mut sum) = (job.nonce, 0.0);
-            for _ in 0..job.repeats {
-                walk = walk.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
+            let mut sum = 0.0;
+            for walk in walks(job.nonce, job.repeats) {
                 let jump = masked(walk >> 6, walk >> 19);
                 let layer = ((walk >> 28) + if self.shape == Shape::ArrayVarying { x } else { 0 }) & (self.size[2] - 1);
                 let z = if self.shape == Shape::Volume {

@@ -1,0 +1,55 @@
+// Each group streams through one 16 KiB chunk, with neighbouring lanes on neighbouring addresses. Groups take
+// consecutive chunks and wrap round the working set, and each dispatch goes on where the last one ended.
+#include "job.wgsl"
+
+struct Witness {
+    groups: atomic<u32>,
+    sink: u32,
+    sums: array<u32, 64>,
+}
+@group(0) @binding(1) var<storage, read_write> witness: Witness;
+@group(0) @binding(2) var<uniform> repeat: vec4<u32>;
+#if op != "write"
+@group(0) @binding(3) var<storage, read> source: array<vec4<u32>>;
+#endif
+#if op != "read"
+@group(0) @binding({{ 3 if op == "write" else 4 }}) var<storage, read_write> destination: array<{{ "u32" if line_words > 0 else "vec4<u32>" }}>;
+#endif
+
+@compute @workgroup_size(64)
+fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index) lane: u32) {
+    let chunk = (job.args.x + repeat.x * job.width + group.x) % {{ chunks }}u;
+    let first = chunk * 1024u + lane;
+    #if op == "read"
+    var sum = vec4(0u);
+    #for k in range(16)
+    sum += source[first + {{ 64 * k }}u];
+    #endfor
+    let total = (sum.x ^ sum.y) + (sum.z ^ sum.w);
+    if group.x + 1u == job.width {
+        witness.sums[lane] = total;
+    } else if total == job.nonce {
+        // Almost never true, but it makes every group's loads live.
+        witness.sink = lane;
+    }
+    #elif op == "copy"
+    #for k in range(16)
+    destination[first + {{ 64 * k }}u] = source[first + {{ 64 * k }}u] ^ vec4(job.nonce);
+    #endfor
+    #elif line_words > 0
+    // Only the first words of each 64-byte line.
+    #for k in range(4 * line_words)
+    {
+        let index = chunk * 4096u + (lane + {{ 64 * k }}u) / {{ line_words }}u * 16u + lane % {{ line_words }}u;
+        destination[index] = (index + job.nonce) * 0x9e3779b1u;
+    }
+    #endfor
+    #else
+    #for k in range(16)
+    destination[first + {{ 64 * k }}u] = ((first + {{ 64 * k }}u) * 4u + job.nonce + vec4(0u, 1u, 2u, 3u)) * 0x9e3779b1u;
+    #endfor
+    #endif
+    if lane == 0u {
+        atomicAdd(&witness.groups, 1u);
+    }
+}

@@ -1,0 +1,118 @@
+//! Records with Vulkan itself, on wgpu's own device and queue, what wgpu cannot express: geometry shaders, texel
+//! buffers, transform feedback, transfer clears and layered passes.
+//!
+//! wgpu still owns every buffer and texture. A [`Program`] owns only the Vulkan objects that refer to them.
+
+mod buffer;
+mod owned;
+mod pipeline;
+mod program;
+mod record;
+mod spirv;
+
+pub use program::Program;
+
+use super::Fault;
+use crate::workload::{NativeUse, Plan};
+use ash::{ext::transform_feedback, vk};
+use wgpu::hal::api::Vulkan;
+
+/// Vulkan's view of an open wgpu device. It must not outlive that device.
+#[derive(Clone)]
+pub struct Context {
+    device: ash::Device,
+    feedback: Option<transform_feedback::Device>,
+    memory: vk::PhysicalDeviceMemoryProperties,
+    max_texel_buffer_elements: u32,
+}
+
+/// Opens a Vulkan adapter with transform feedback. `None` where it is not Vulkan or lacks the feature.
+pub fn open_device(
+    adapter: &wgpu::Adapter,
+    descriptor: &wgpu::DeviceDescriptor,
+) -> Option<Result<(wgpu::Device, wgpu::Queue), String>> {
+    // SAFETY: nothing is destroyed through the guard.
+    let hal = unsafe { adapter.as_hal::<Vulkan>() }?;
+    let instance = hal.shared_instance();
+    if instance.instance_api_version() < vk::API_VERSION_1_1
+        || !hal.physical_device_capabilities().supports_extension(transform_feedback::NAME)
+    {
+        return None;
+    }
+    let mut offered = vk::PhysicalDeviceTransformFeedbackFeaturesEXT::default();
+    let mut query = vk::PhysicalDeviceFeatures2::default().push_next(&mut offered);
+    // SAFETY: the physical device is this instance's, which has Vulkan 1.1.
+    unsafe { instance.raw_instance().get_physical_device_features2(hal.raw_physical_device(), &mut query) };
+    if offered.transform_feedback == vk::FALSE {
+        return None;
+    }
+
+    let mut wanted = vk::PhysicalDeviceTransformFeedbackFeaturesEXT::default().transform_feedback(true);
+    let wanted = &mut wanted;
+    let enable = Box::new(move |arguments: wgpu::hal::vulkan::CreateDeviceCallbackArgs| {
+        arguments.extensions.push(transform_feedback::NAME);
+        let head = arguments.create_info.p_next;
+        wanted.p_next = head.cast_mut();
+        arguments.create_info.p_next = std::ptr::from_mut(wanted).cast();
+    });
+    // SAFETY: the features and limits are the adapter's own, and the callback only adds one that it offers.
+    let opened = unsafe {
+        hal.open_with_callback(
+            descriptor.required_features,
+            &descriptor.required_limits,
+            &descriptor.memory_hints,
+            Some(enable),
+        )
+    };
+    Some(opened.map_err(|cause| cause.to_string()).and_then(|opened| {
+        // SAFETY: the device was opened on this adapter, as the descriptor says.
+        unsafe { adapter.create_device_from_hal(opened, descriptor) }.map_err(|cause| cause.to_string())
+    }))
+}
+
+impl Context {
+    pub fn of(device: &wgpu::Device) -> Option<Self> {
+        // SAFETY: nothing is destroyed through the guard.
+        let hal = unsafe { device.as_hal::<Vulkan>() }?;
+        let (instance, physical) = (hal.shared_instance().raw_instance(), hal.raw_physical_device());
+        // SAFETY: the physical device is this instance's.
+        let (properties, memory) = unsafe {
+            (
+                instance.get_physical_device_properties(physical),
+                instance.get_physical_device_memory_properties(physical),
+            )
+        };
+        let has_feedback = hal.enabled_device_extensions().contains(&transform_feedback::NAME);
+        Some(Self {
+            device: hal.raw_device().clone(),
+            feedback: has_feedback.then(|| transform_feedback::Device::new(instance, hal.raw_device())),
+            memory,
+            max_texel_buffer_elements: properties.limits.max_texel_buffer_elements,
+        })
+    }
+
+    /// What the plan needs of Vulkan and this device lacks.
+    pub fn lack(&self, plan: &Plan, has_geometry_stage: bool) -> Option<String> {
+        if !has_geometry_stage && plan.pipelines.iter().any(|pipeline| pipeline.geometry().is_some()) {
+            return Some("the device lacks the feature geometryShader".into());
+        }
+        plan.buffers.iter().find_map(|buffer| match buffer.native? {
+            NativeUse::Capture => self.feedback.is_none().then(|| "the device lacks VK_EXT_transform_feedback".into()),
+            NativeUse::Texels => {
+                let (wanted, offered) = (buffer.bytes / 16, self.max_texel_buffer_elements);
+                (wanted > offered.into())
+                    .then(|| format!("needs {wanted}, beyond the limit maxTexelBufferElements of {offered}"))
+            }
+        })
+    }
+}
+
+impl From<vk::Result> for Fault {
+    fn from(result: vk::Result) -> Self {
+        Self::Failed(format!("Vulkan reported {result:?}"))
+    }
+}
+
+fn not_vulkan() -> Fault {
+    Fault::Failed("wgpu gave no Vulkan handle for a resource".into())
+}
