@@ -8,6 +8,7 @@ pub mod cli;
 mod analysis;
 mod error;
 mod gpu;
+mod guides;
 mod measure;
 mod output;
 mod results;

@@ -19,3 +19,26 @@ pub fn gpu() -> std::sync::MutexGuard<'static, crate::gpu::Gpu> {
     });
     GPU.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
 }
+
+/// Made-up results. They exist only under test, and never reach a file.
+pub mod synthetic {
+    use crate::results::*;
+
+    /// A figure whose 95% interval reaches a factor of `1 + spread` either way.
+    pub fn case(id: &str, value: f64, spread: f64) -> CaseResult {
+        let unit = crate::suite::experiment(experiment_of(id)).map_or(Unit::Ops, |known| known.unit.clone());
+        let interval = Some((value / (1.0 + spread), value * (1.0 + spread)));
+        let figure = Figure { value, interval, round_count: Some(5), clock: Clock::Gpu, split: None };
+        let (id, revision) = (id.to_owned(), "r1".to_owned());
+        CaseResult { id, revision, better: unit.better(), unit, outcome: Outcome::Measured(figure), rounds: vec![] }
+    }
+
+    pub fn missing(id: &str, status: Status, reason: &str) -> CaseResult {
+        CaseResult { outcome: Outcome::Missing(status, reason.into()), ..case(id, 1.0, 0.0) }
+    }
+
+    pub fn run(cases: impl IntoIterator<Item = CaseResult>) -> Results {
+        let device = Device { name: "Synthetic".into(), backend: "vulkan".into(), ..Device::default() };
+        Results { complete: true, ..Results::begin(device, Settings::default(), None, cases.into_iter().collect()) }
+    }
+}

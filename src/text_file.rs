@@ -49,6 +49,14 @@ pub fn decode(bytes: &[u8]) -> Result<String, String> {
     })
 }
 
+/// `Err` gives the line of the mistake.
+pub fn parse_toml<T: serde::de::DeserializeOwned>(text: &str) -> Result<T, String> {
+    toml::from_str(text).map_err(|cause| {
+        let line = cause.span().map_or(1, |span| line_at(text, span.start));
+        format!("line {line}: {}", cause.message().trim().replace('\n', "; "))
+    })
+}
+
 /// The number of the line that holds a byte offset.
 pub fn line_at(text: &str, offset: usize) -> usize {
     text.bytes().take(offset).filter(|byte| *byte == b'\n').count() + 1

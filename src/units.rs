@@ -24,6 +24,27 @@ pub fn times(ratio: f64) -> String {
     format!("{}×", digits(ratio))
 }
 
+/// A ratio of speeds: `2.00× faster`, `2.00× slower`.
+pub fn faster_or_slower(speed: f64) -> String {
+    if speed >= 1.0 { format!("{} faster", times(speed)) } else { format!("{} slower", times(1.0 / speed)) }
+}
+
+/// A value of a numeric axis. Round sizes in bytes get a binary prefix.
+pub fn axis_value(axis: &str, value: f64) -> String {
+    if !["bytes", "slm"].contains(&axis) {
+        return value.to_string();
+    }
+    let prefixes = [(30, "GiB"), (20, "MiB"), (10, "KiB")].map(|(power, name)| (value / 2f64.powi(power), name));
+    let (count, name) =
+        prefixes.into_iter().find(|(count, _)| *count >= 1.0 && count.fract() == 0.0).unwrap_or((value, "B"));
+    format!("{count} {name}")
+}
+
+/// A place on a sweep: `16 KiB`, `scalars=32`.
+pub fn place(axis: &str, value: f64) -> String {
+    if axis == "bytes" { axis_value(axis, value) } else { format!("{axis}={value}") }
+}
+
 /// The 95% interval around a figure: as a percentage while that is even enough, otherwise as a factor.
 pub fn spread(figure: &Figure) -> String {
     match figure.interval.map(|(low, high)| (high / figure.value).max(figure.value / low)) {

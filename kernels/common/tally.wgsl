@@ -16,9 +16,10 @@ fn tally_corner(corner: u32) -> vec2<f32> {
     return vec2(f32(corner & 1u), f32(corner >> 1u)) * 0.75 + 0.1875;
 }
 
-// Where rasterising must not be the limit, only one input in 16 is visible. The others move off the target.
+// Where rasterising must not be the limit, only one input in 16 is visible. The others move off the target:
+// to the left, since Mesa 22's llvmpipe draws a geometry shader's points that lie off it to the right.
 fn tally_cull(input: u32) -> vec2<f32> {
-    return vec2(select(512.0, 0.0, input % 16u == 0u), 0.0);
+    return vec2(select(-512.0, 0.0, input % 16u == 0u), 0.0);
 }
 
 fn tally_mark(payload: u32) -> vec4<f32> {

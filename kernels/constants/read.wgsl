@@ -22,7 +22,7 @@ fn main(at: Invocation) {
     #for block in range(blocks)
     if repeats > {{ block }}u {
         #for offset in offsets
-        value = fold(value, fetch({{ (block * 8 + offset) % elements }}u));
+        value = fold(value, fetch({{ (offset // 4) ~ "u, " if source == "push" else "" }}{{ (block * 8 + offset) % elements }}u));
         #endfor
         passes++;
     }
@@ -36,7 +36,7 @@ fn main(at: Invocation) {
         let base = (walk >> {{ 32 - base_bits }}u) * {{ base_step }}u{{ " + at.local" if index == "linear" else "" }};
         #endif
         #for offset in offsets
-        value = fold(value, fetch((base + {{ offset }}u){{ " % 8u" if source == "push" else "" }}));
+        value = fold(value, fetch({{ (offset // 4) ~ "u, " if source == "push" else "" }}base + {{ offset }}u));
         #for n in range(arithmetic)
         #set x = "busy[" ~ n % 4 ~ "]"
         {{ x }} = fma({{ x }}, {{ x }}, minus_three);

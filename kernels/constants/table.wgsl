@@ -11,20 +11,29 @@
 // WGSL has no texel buffers. The SPIR-V of this texture is retyped as one.
 @group(0) @binding(2) var table: texture_1d<u32>;
 #else
+// Push constants cannot hold an array, but a matrix's columns can be indexed.
 struct Pushed {
-    elements: array<vec4<u32>, {{ elements }}>,
+    first: mat4x4<f32>,
+    second: mat4x4<f32>,
 }
 var<immediate> table: Pushed;
 #endif
 
+#if source == "push"
+fn fetch(half: u32, column: u32) -> vec4<u32> {
+    if half == 0u {
+        return bitcast<vec4<u32>>(table.first[column % 4u]);
+    }
+    return bitcast<vec4<u32>>(table.second[column % 4u]);
+}
+#else
 fn fetch(index: u32) -> vec4<u32> {
     #if source == "texture"
     return textureLoad(table, vec2(index % {{ row }}u, index / {{ row }}u), 0);
     #elif source == "tbuffer"
     return textureLoad(table, index, 0);
-    #elif source == "push"
-    return table.elements[index];
     #else
     return table[index];
-    #endif
+#endif
 }
+#endif

@@ -17,7 +17,7 @@ vec2 tally_pixel(uint primitive) {
 }
 
 vec4 tally_position(vec2 pixel, uint source) {
-    float culled = source % 16u == 0u ? 0.0 : 512.0;
+    float culled = source % 16u == 0u ? 0.0 : -512.0;
     return vec4((pixel.x + culled) / 128.0 - 1.0, 1.0 - pixel.y / 128.0, 0.0, 1.0);
 }
 

@@ -56,6 +56,17 @@ pub struct Noise {
     pub freedom: f64,
 }
 
+impl Noise {
+    /// Of a sum of independent parts, each a variance and its degrees of freedom (Welch and Satterthwaite).
+    pub fn sum(parts: &[(f64, f64)]) -> Self {
+        let variance: f64 = parts.iter().map(|(variance, _)| variance).sum();
+        let freedom =
+            variance.powi(2) / parts.iter().map(|(variance, freedom)| variance * variance / freedom).sum::<f64>();
+        let freedom = if freedom.is_finite() { freedom } else { parts.iter().map(|(_, freedom)| freedom).sum() };
+        Self { standard_error: variance.sqrt(), freedom }
+    }
+}
+
 impl LogEstimate {
     /// The mean of independent logarithms.
     pub fn from_logs(logs: &[f64]) -> Option<Self> {
@@ -90,16 +101,12 @@ impl LogEstimate {
         Self { mean: -self.mean, ..self }
     }
 
-    /// The ratio to an independent estimate, with Welch's degrees of freedom.
+    /// The ratio to an independent estimate.
     pub fn over(self, other: Self) -> Self {
-        let noise = self.noise.zip(other.noise).map(|(a, b)| {
-            let (va, vb) = (a.standard_error.powi(2), b.standard_error.powi(2));
-            let welch = (va + vb).powi(2) / (va * va / a.freedom + vb * vb / b.freedom);
-            Noise {
-                standard_error: (va + vb).sqrt(),
-                freedom: if welch.is_finite() { welch } else { a.freedom + b.freedom },
-            }
-        });
+        let noise = self
+            .noise
+            .zip(other.noise)
+            .map(|(a, b)| Noise::sum(&[a, b].map(|part| (part.standard_error.powi(2), part.freedom))));
         Self { mean: self.mean - other.mean, noise }
     }
 
@@ -112,6 +119,11 @@ impl LogEstimate {
         // Capped so that an interval from two wild rounds stays a finite, positive number.
         let half = self.noise.map(|noise| (t95(noise.freedom) * noise.standard_error).min(100.0))?;
         Some(((self.mean - half).exp(), (self.mean + half).exp()))
+    }
+
+    /// Whether a ratio is at least `factor`, and above 1 by more than its noise.
+    pub fn exceeds(self, factor: f64) -> bool {
+        self.value() >= factor && self.interval().is_some_and(|(low, _)| low > 1.0)
     }
 
     /// The chance that noise alone gives a ratio this far from 1, in either direction.

@@ -1,7 +1,12 @@
 //! The command line: arguments, one module for each command, and exit codes.
 
+mod ab;
+mod check;
+mod compare;
 mod devices;
+mod drift;
 mod explain;
+mod gate;
 mod list;
 mod options;
 mod resume;
@@ -47,6 +52,14 @@ enum Command {
     Verify(verify::Arguments),
     /// Print a results file in any format
     Show(show::Arguments),
+    /// Hold runs against a base, side by side, with verdicts
+    Compare(compare::Arguments),
+    /// Measure two set-ups in alternation, and compare them
+    Ab(ab::Arguments),
+    /// Find steps and slow creep in a history of runs
+    Drift(drift::Arguments),
+    /// Hold a run against the vendor guides' claims
+    Check(check::Arguments),
     #[command(hide = true)]
     Worker,
 }
@@ -90,6 +103,10 @@ fn execute(command: Command) -> Result<Ending> {
         Command::Explain(arguments) => explain::execute(arguments),
         Command::Verify(arguments) => verify::execute(arguments),
         Command::Show(arguments) => show::execute(arguments),
+        Command::Compare(arguments) => compare::execute(arguments),
+        Command::Ab(arguments) => ab::execute(arguments),
+        Command::Drift(arguments) => drift::execute(arguments),
+        Command::Check(arguments) => check::execute(arguments),
         Command::Worker => {
             crate::measure::worker::serve();
             Ok(Ending::Clean)

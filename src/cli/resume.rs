@@ -6,14 +6,21 @@ use crate::error::{Error, Result};
 use crate::measure::{Recording, Supervisor};
 use crate::results::{self, Results, Store};
 use crate::suite;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-pub fn reopen(arguments: &Arguments) -> Result<Recording> {
+pub fn read(arguments: &Arguments) -> Result<(PathBuf, Results)> {
     let path = arguments.out.clone().map_or_else(latest_incomplete, Ok)?;
-    let mut results = results::read(&path)?;
-    let refuse = |cause: String| Error::in_file(&path, format_args!("cannot resume: {cause}"));
-    check_same_work(arguments, &results).map_err(refuse)?;
-    let store = Store::at(&path)?;
+    let results = results::read(&path)?;
+    check_same_work(arguments, &results).map_err(|cause| refusal(&path, cause))?;
+    Ok((path, results))
+}
+
+fn refusal(path: &Path, cause: String) -> Error {
+    Error::in_file(path, format_args!("cannot resume: {cause}"))
+}
+
+pub fn reopen(arguments: &Arguments, path: &Path, mut results: Results) -> Result<Recording> {
+    let store = Store::at(path)?;
 
     let (given, settings) = (&arguments.measuring.limits, &mut results.settings);
     settings.rounds = arguments.measuring.rounds.unwrap_or(settings.rounds);
@@ -23,9 +30,12 @@ pub fn reopen(arguments: &Arguments) -> Result<Recording> {
     let supervisor = Supervisor::open(limits.setup(arguments.selector.clone()))?;
     if !supervisor.device.is_same_setup(&results.device) {
         let (was, now) = (results.device.summary(), supervisor.device.summary());
-        return Err(refuse(format!(
-            "it was measured on {was}, and this is another device or driver: {now}. Choose it with --device and --backend."
-        )));
+        return Err(refusal(
+            path,
+            format!(
+                "it was measured on {was}, and this is another device or driver: {now}. Choose it with --device and --backend."
+            ),
+        ));
     }
     results.label = arguments.label.clone().or(results.label);
     Ok(Recording::new(supervisor, results, Some(store)))

@@ -1,11 +1,17 @@
 use super::Ending;
-use super::options::{Measuring, Printing};
+use super::check::Checking;
+use super::gate::{Base, GateFormat, Judging, confirm, ids_of, nothing_in_common};
+use super::options::Measuring;
 use super::resume;
+use crate::analysis::compare::{Comparison, Method};
+use crate::analysis::rules::Rules;
 use crate::error::{Error, Result};
 use crate::gpu::Selector;
+use crate::guides::Guide;
 use crate::measure::{Recording, Schedule, Supervisor, blank_row, interrupt, measure};
-use crate::output::notice;
-use crate::results::{Results, Store};
+use crate::output::comparison::Comparisons;
+use crate::output::{self, Format, Printable, notice};
+use crate::results::{CaseResult, Results, Store};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -13,7 +19,9 @@ use std::path::PathBuf;
 Examples:
   gpugauge run --profile smoke
   gpugauge run 'sampler/filter/*trilinear' --device discrete --format md
-  gpugauge run --resume --out nightly.json")]
+  gpugauge run --resume --out nightly.json
+  gpugauge run alu --baseline history/ --threshold 5%
+  gpugauge run --guide intel-arc-a")]
 pub struct Arguments {
     #[command(flatten)]
     pub measuring: Measuring,
@@ -28,25 +36,66 @@ pub struct Arguments {
     /// Finish the interrupted run in --out, or the latest one in results/
     #[arg(long)]
     resume: bool,
-    #[command(flatten)]
-    printing: Printing,
+    /// How to print the data; junit needs --baseline
+    #[arg(long, default_value = "table", ignore_case = true)]
+    format: GateFormat,
+    /// Judge the run against this file or folder of runs, after measuring suspects again
+    #[arg(long, value_name = "PATH", conflicts_with = "guides", help_heading = "Gating")]
+    baseline: Option<PathBuf>,
+    #[command(flatten, next_help_heading = "Gating")]
+    judging: Judging,
+    #[command(flatten, next_help_heading = "Measuring what a guide needs, and checking it")]
+    checking: Checking,
+}
+
+/// What is printed at the end.
+enum Purpose {
+    Tables(Format),
+    Check(Vec<Guide>, Format),
+    Gate(Base, Rules),
 }
 
 pub fn execute(arguments: Arguments) -> Result<Ending> {
-    interrupt::catch();
-    let mut recordings = [if arguments.resume { resume::reopen(&arguments)? } else { begin(&arguments)? }];
-    notice(&format!("Measuring on {}", recordings[0].results.device.summary()));
-    let schedule = Schedule::whole(&recordings[0].results);
-    let ended = measure(&mut recordings, &schedule);
-    let [Recording { results, store, .. }] = recordings;
-
-    // Even a run that ended badly shows what it measured.
-    let printed = if results.cases.iter().any(|case| !case.rounds.is_empty()) || ended.is_ok() {
-        arguments.printing.print(&results)
-    } else {
-        Ok(())
+    let guides = if arguments.checking.choice.names_guides() { arguments.checking.choice.guides()? } else { vec![] };
+    let reopened = arguments.resume.then(|| resume::read(&arguments)).transpose()?;
+    let rows = match &reopened {
+        Some((_, results)) => results.cases.clone(),
+        None => chosen_rows(&arguments, &guides)?,
     };
+    let purpose = purpose(&arguments, guides, &rows)?;
+
+    interrupt::catch();
+    let mut recordings = [match reopened {
+        Some((path, results)) => resume::reopen(&arguments, &path, results)?,
+        None => begin(&arguments, rows)?,
+    }];
+    notice(&format!("Measuring on {}", recordings[0].results.device.summary()));
+    let base_runs = match &purpose {
+        Purpose::Gate(base, _) => base.runs_for(&recordings[0].results)?,
+        _ => vec![],
+    };
+    let schedule = Schedule::whole(&recordings[0].results);
+    let ended = measure(&mut recordings, &schedule).and_then(|()| match &purpose {
+        Purpose::Gate(_, rules) => confirm(&mut recordings, rules, Some(&base_runs)),
+        _ => Ok(()),
+    });
+    let [Recording { results, store, .. }] = recordings;
     let path = store.as_ref().map(|store| store.path().display().to_string()).unwrap_or_default();
+
+    let concluded = match (&purpose, &ended) {
+        // Even a run that ended badly shows what it measured.
+        (Purpose::Tables(format), _) if ended.is_ok() || results.cases.iter().any(|case| !case.rounds.is_empty()) => {
+            output::print(&results.render(*format)).map(|()| Ending::Clean)
+        }
+        (Purpose::Check(guides, format), Ok(())) => arguments.checking.conclude(guides, &results, *format),
+        (Purpose::Gate(base, rules), Ok(())) => {
+            let runs = vec![(path.clone(), Comparison::of(base_runs, &results, Method::Absolute, rules, 1))];
+            let threshold = rules.usual_threshold();
+            let comparisons = Comparisons { base_name: base.name(), runs, method: Method::Absolute, threshold };
+            arguments.judging.conclude(&comparisons, arguments.format)
+        }
+        _ => Ok(Ending::Clean),
+    };
     match ended {
         Ok(()) => notice(&format!("Saved {path}")),
         Err(Error::Interrupted) => {
@@ -54,16 +103,52 @@ pub fn execute(arguments: Arguments) -> Result<Ending> {
         }
         Err(_) => {}
     }
-    ended.and(printed)?;
-    Ok(Ending::problem_if(results.has_problem()))
+    let ending = ended.and(concluded)?;
+    // A gate's own verdicts decide, so that --fail-on and ignored cases mean what they say.
+    Ok(if results.has_problem() && !matches!(purpose, Purpose::Gate(..)) { Ending::FoundProblem } else { ending })
 }
 
-fn begin(arguments: &Arguments) -> Result<Recording> {
+fn chosen_rows(arguments: &Arguments, guides: &[Guide]) -> Result<Vec<CaseResult>> {
+    let selection = &arguments.measuring.selection;
+    let needed: Vec<String> =
+        guides.iter().flat_map(|guide| &guide.claims).flat_map(|claim| claim.expect.cases()).collect();
+    let cases = if guides.is_empty() { selection.cases()? } else { selection.among(&needed)? };
+    Ok(cases.iter().map(blank_row).collect())
+}
+
+/// Finds every mistake in the options that can be found before measuring.
+fn purpose(arguments: &Arguments, guides: Vec<Guide>, rows: &[CaseResult]) -> Result<Purpose> {
+    if guides.is_empty() && arguments.checking.is_given() {
+        return Err(Error::Input("--strict and --peak-bandwidth need --guide".into()));
+    }
+    let Some(path) = &arguments.baseline else {
+        return match arguments.format {
+            GateFormat::Common(format) if !arguments.judging.is_given() => {
+                Ok(if guides.is_empty() { Purpose::Tables(format) } else { Purpose::Check(guides, format) })
+            }
+            _ => Err(Error::Input("--threshold, --fail-on, --config and --format junit need --baseline".into())),
+        };
+    };
+    let base = Base::read(path)?;
+    let store = arguments.out.as_deref().map(Store::at).transpose()?;
+    if store.is_some_and(|store| store.is_at(path)) {
+        return Err(Error::in_file(path, "--out would replace the baseline; name another file"));
+    }
+    let base_results = || base.runs.iter().map(|run| &run.results);
+    let rules = arguments
+        .judging
+        .rules(&[ids_of(base_results()), rows.iter().map(|row| row.id.as_str()).collect()].concat())?;
+    let measured = |id: &str| base_results().any(|run| run.case(id).is_some_and(|case| case.figure().is_some()));
+    if !rows.iter().any(|row| measured(&row.id) && !rules.ignores(&row.id)) {
+        return Err(nothing_in_common(&base.name(), "this run"));
+    }
+    Ok(Purpose::Gate(base, rules))
+}
+
+fn begin(arguments: &Arguments, rows: Vec<CaseResult>) -> Result<Recording> {
     let measuring = &arguments.measuring;
-    let cases = measuring.selection.cases()?;
     let store = arguments.out.as_deref().map(Store::at).transpose()?;
     let supervisor = Supervisor::open(measuring.limits.setup(arguments.selector.clone()))?;
-    let rows = cases.iter().map(blank_row).collect();
     let results = Results::begin(supervisor.device.clone(), measuring.settings(), arguments.label.clone(), rows);
     let store = match store {
         Some(store) => store.save(&results).map(|()| store)?,

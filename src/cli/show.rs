@@ -1,18 +1,62 @@
 use super::Ending;
-use super::options::Printing;
+use crate::analysis::compare::state_of;
+use crate::analysis::findings;
 use crate::error::Result;
-use crate::results;
+use crate::output::run::cautions;
+use crate::output::{self, Format, Printable, notice, trackers};
+use crate::results::{self, Results, Status};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  gpugauge show run.json --format csv
+  gpugauge show run.json --format bencher")]
 pub struct Arguments {
     /// A results file, JSON or CSV
     file: PathBuf,
-    #[command(flatten)]
-    printing: Printing,
+    /// How to print the data
+    #[arg(long, default_value = "table", ignore_case = true)]
+    format: ShowFormat,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum ShowFormat {
+    Table,
+    Md,
+    Csv,
+    Json,
+    /// Bencher Metric Format
+    Bencher,
+    /// github-action-benchmark's customBiggerIsBetter
+    GithubBenchmark,
 }
 
 pub fn execute(arguments: Arguments) -> Result<Ending> {
-    arguments.printing.print(&results::read(&arguments.file)?)?;
+    let mut results = results::read(&arguments.file)?;
+    results.findings = findings::of(&results);
+    let format = match arguments.format {
+        ShowFormat::Table => Format::Table,
+        ShowFormat::Md => Format::Md,
+        ShowFormat::Csv => Format::Csv,
+        ShowFormat::Json => Format::Json,
+        ShowFormat::Bencher => return export(&results, trackers::bencher),
+        ShowFormat::GithubBenchmark => return export(&results, trackers::github_benchmark),
+    };
+    output::print(&results.render(format))?;
     Ok(Ending::Clean)
+}
+
+/// A tracker would let a failed case vanish from its chart, so standard error and the exit code carry it.
+fn export(results: &Results, render: fn(&Results) -> String) -> Result<Ending> {
+    output::print(&render(results))?;
+    cautions(results).iter().for_each(|caution| notice(caution));
+    for case in results.cases.iter().filter(|case| ![Status::Ok, Status::Unsupported].contains(&case.status())) {
+        notice(&format!("left out {}: {}", case.id, state_of(case)));
+    }
+    let unsupported = results.cases.iter().filter(|case| case.status() == Status::Unsupported).count();
+    if unsupported > 0 {
+        notice(&format!("left out as unsupported: {unsupported}"));
+    }
+    Ok(Ending::problem_if(results.has_problem()))
 }

@@ -10,7 +10,7 @@ mod support;
 mod transfer;
 mod vulkan;
 
-pub use adapter::{AdapterListing, Selector, list_adapters};
+pub use adapter::{AdapterListing, Backend, Selector, list_adapters};
 pub use session::Session;
 
 use crate::error::{Error, Result};

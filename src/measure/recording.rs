@@ -1,7 +1,7 @@
 //! Runs rounds of cases through workers, and saves the results as they come.
 
 use super::Supervisor;
-use crate::analysis::{estimate, warnings};
+use crate::analysis::{estimate, findings, warnings};
 use crate::error::Result;
 use crate::output::Progress;
 use crate::results::{CaseResult, Outcome, Results, Status, Store};
@@ -76,6 +76,7 @@ impl Recording {
     fn save(&mut self) -> Result<()> {
         let started = Instant::now();
         self.results.warnings = warnings::of(&self.results);
+        self.results.findings = findings::of(&self.results);
         if let Some(store) = &self.store {
             store.save(&self.results)?;
         }

@@ -1,9 +1,14 @@
 //! Turns data into text. Data goes to standard output; progress and warnings go to standard error.
 
 pub mod catalogue;
+pub mod check;
+pub mod comparison;
 mod console;
 mod document;
+pub mod drift;
+pub mod junit;
 pub mod run;
+pub mod trackers;
 
 pub use console::{Progress, driver_message, notice, print, print_to, private_stdout};
 pub use document::{Document, Table};
@@ -38,6 +43,17 @@ pub trait Printable {
 
 pub fn pretty(value: &serde_json::Value) -> String {
     format!("{value:#}\n")
+}
+
+/// The header, then some fields of each JSON object.
+pub fn record_rows(fields: &[&str], records: impl Iterator<Item = serde_json::Value>) -> Vec<Vec<String>> {
+    let cell = |value: &serde_json::Value| match value {
+        serde_json::Value::Null => String::new(),
+        serde_json::Value::String(text) => text.clone(),
+        other => other.to_string(),
+    };
+    let rows = records.map(|record| fields.iter().map(|field| cell(&record[field])).collect());
+    Table::new(fields.iter().map(|field| field.to_string()).collect(), rows).into_rows()
 }
 
 /// A row of cells from values of any types that display.

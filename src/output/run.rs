@@ -1,14 +1,18 @@
 //! A run as tables, one for each experiment.
 
 use super::{Document, Printable, Table, row};
-use crate::results::{self, CaseResult, Clock, DeviceType, Results, Status, segments};
+use crate::results::{self, CaseResult, Clock, Device, DeviceType, Results, Status, segments};
 use crate::suite;
 use crate::units::{scaled, spread, times};
 
+pub fn software_caution(device: &Device) -> Option<String> {
+    (device.kind == DeviceType::Software)
+        .then(|| format!("{} is a software device: these figures describe the CPU, not a GPU.", device.name))
+}
+
 /// What a reader must know before any figure.
 pub fn cautions(results: &Results) -> Vec<String> {
-    let software = (results.device.kind == DeviceType::Software)
-        .then(|| format!("{} is a software device: these figures describe the CPU, not a GPU.", results.device.name));
+    let software = software_caution(&results.device);
     let incomplete = (!results.complete)
         .then(|| "This run is incomplete. `gpugauge run --resume --out FILE` finishes it.".to_owned());
     software.into_iter().chain(incomplete).chain(results.warnings.iter().cloned()).collect()
@@ -97,6 +101,7 @@ impl Printable for Results {
             document.heading(id);
             document.text(caption(id, &cases));
             document.table(experiment_table(self, id, &cases));
+            document.list(self.findings_of(id).map(|finding| format!("Finding: {}", finding.sentence())));
         }
         let problems = self.cases.iter().map(CaseResult::status).filter(|status: &Status| status.is_problem());
         if self.has_problem() {

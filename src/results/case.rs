@@ -180,6 +180,10 @@ impl CaseResult {
         segments(&self.id).find(|(axis, _)| *axis == name).map(|(_, value)| value)
     }
 
+    pub fn number(&self, axis: &str) -> Option<u32> {
+        self.axis(axis)?.parse().ok()
+    }
+
     pub fn figure(&self) -> Option<&Figure> {
         match &self.outcome {
             Outcome::Measured(figure) => Some(figure),

@@ -1,11 +1,15 @@
 //! The results file: what a run found, and how it is written and read.
 
 mod case;
+mod finding;
+mod history;
 mod read;
 mod store;
 pub mod table;
 
 pub use case::*;
+pub use finding::{Finding, FindingKind};
+pub use history::{Run, read_history};
 pub use read::read;
 pub use store::{Store, to_json};
 
@@ -38,6 +42,9 @@ pub struct Results {
     /// What a reader should know before trusting the figures.
     #[serde(default)]
     pub warnings: Vec<String>,
+    /// What the sweeps showed. They follow from the cases, and are worked out again whenever a file is shown.
+    #[serde(default)]
+    pub findings: Vec<Finding>,
     pub cases: Vec<CaseResult>,
 }
 
@@ -118,6 +125,14 @@ impl Device {
         format!("{} [{}]", self.name, details.join(", "))
     }
 
+    /// What stays the same when a driver is updated. Drivers put their own versions in a name's brackets.
+    pub fn identity(&self) -> String {
+        let is_version = |rest: &str| ["LLVM", "DRM"].iter().any(|word| rest.contains(word));
+        let name = self.name.match_indices(" (").find(|(at, _)| is_version(&self.name[*at..]));
+        let name = name.map_or(self.name.as_str(), |(at, _)| &self.name[..at]);
+        format!("{name} [{:04x}:{:04x}, {}]", self.vendor_id, self.device_id, self.backend)
+    }
+
     /// Whether figures from the two belong in one run.
     pub fn is_same_setup(&self, other: &Self) -> bool {
         let identity = |d: &Self| (d.summary(), d.vendor_id, d.device_id, d.shader_compiler.clone());
@@ -147,12 +162,17 @@ impl Results {
             settings,
             device,
             warnings: vec![],
+            findings: vec![],
             cases,
         }
     }
 
     pub fn case(&self, id: &str) -> Option<&CaseResult> {
         self.cases.iter().find(|case| case.id == id)
+    }
+
+    pub fn findings_of(&self, experiment: &str) -> impl Iterator<Item = &Finding> {
+        self.findings.iter().filter(move |finding| finding.experiment == experiment)
     }
 
     pub fn has_problem(&self) -> bool {

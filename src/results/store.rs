@@ -56,6 +56,16 @@ impl Store {
         &self.path
     }
 
+    /// Whether `path` leads to this file, which need not exist yet.
+    pub fn is_at(&self, path: &Path) -> bool {
+        let resolved = |path: &Path| {
+            let in_folder =
+                || Some(std::path::absolute(path).ok()?.parent()?.canonicalize().ok()?.join(path.file_name()?));
+            path.canonicalize().ok().or_else(in_folder)
+        };
+        resolved(path) == resolved(&self.path)
+    }
+
     pub fn save(&self, results: &Results) -> Result<()> {
         self.write(to_json(results).as_bytes())
     }

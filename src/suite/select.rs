@@ -63,6 +63,19 @@ impl Selection {
         Ok(cases)
     }
 
+    /// The cases with these ids, narrowed by the filters if there are any.
+    pub fn among(&self, ids: &[String]) -> Result<Vec<Case>> {
+        if !self.params.is_empty() {
+            return Err(Error::Input("--param cannot change the cases that a guide needs".into()));
+        }
+        let mut filters = ids.to_vec();
+        if let Some(idle) = self.filters.iter().find(|text| !ids.iter().any(|id| Filter::new(text).matches(id))) {
+            return Err(Error::Input(format!("the guide needs no case that matches '{idle}'")));
+        }
+        filters.retain(|id| self.filters.is_empty() || self.filters.iter().any(|text| Filter::new(text).matches(id)));
+        Self { filters, ..self.clone() }.cases()
+    }
+
     fn overrides(&self) -> Result<Overrides<'_>> {
         let mut overrides = Overrides::new();
         for param in &self.params {

@@ -4,9 +4,11 @@ use ash::{prelude::VkResult, vk};
 
 type Destroy<T> = unsafe fn(&ash::Device, T, Option<&vk::AllocationCallbacks>);
 
+type Destructor = Box<dyn FnOnce(&ash::Device)>;
+
 pub struct Owned {
     pub device: ash::Device,
-    destructors: Vec<Box<dyn FnOnce(&ash::Device)>>,
+    destructors: Vec<Destructor>,
 }
 
 impl Owned {

@@ -126,7 +126,11 @@ impl Reading {
                 }
             };
             for offset in &self.offsets {
-                let [x, y, z, w] = [0, 1, 2, 3].map(|word| hash((base + offset) % self.elements * 4 + word));
+                let element = match self.source {
+                    Source::Push => offset / 4 * 4 + (base + offset) % 4,
+                    _ => (base + offset) % self.elements,
+                };
+                let [x, y, z, w] = [0, 1, 2, 3].map(|word| hash(element * 4 + word));
                 value = ((value ^ x).wrapping_add(y) ^ z).wrapping_add(w);
             }
         }

@@ -46,7 +46,7 @@ pub fn full() -> Experiment {
         summary: "Input primitives per second when all that is declared is emitted, by scalars in a vertex and by vertices. Equal products are equal output sizes.",
         axes: vec![
             Axis::numbers("width", 4..=32, doubling(4..=32)).powers_of_two(),
-            Axis::numbers("vertices", 1..=256, doubling(1..=32)).full_adds([3, 5, 6, 10, 64, 128, 256]),
+            Axis::numbers("vertices", 1..=256, [1, 2, 4, 8, 10, 16, 32]).full_adds([3, 5, 6, 64, 128, 256]),
         ],
         baseline: "width=4/vertices=1",
         rules_out: |case| {

@@ -123,6 +123,10 @@ impl Layers {
     pub fn workload(self) -> Workload {
         let mut plan = Plan::new();
         let usage = TextureUsages::RENDER_ATTACHMENT | TextureUsages::TEXTURE_BINDING;
+        // Not every driver can read a multisampled target in a shader, so it is resolved, after the timed work.
+        let resolved =
+            (self.samples > 1).then(|| plan.texture(TextureSpec::flat(self.format.wgpu(), SIDE, SIDE, usage)));
+        let usage = if resolved.is_some() { TextureUsages::RENDER_ATTACHMENT } else { usage };
         let mut surface = |format| {
             plan.texture(TextureSpec { samples: self.samples, ..TextureSpec::flat(format, SIDE, SIDE, usage) })
         };
@@ -137,15 +141,13 @@ impl Layers {
 
         let column_bytes = u64::from(2 * PEEKED_ROWS) * 16;
         let seen = plan.buffer(u64::from(MOST_PASSES) * column_bytes, BufferUsages::STORAGE, None);
-        let watched = colors.last().copied().or(depth).expect("a case draws colour or depth");
+        let watched = resolved.or(colors.last().copied()).or(depth).expect("a case draws colour or depth");
         let peeking = plan.group(
             ShaderStages::COMPUTE,
             [Binding::Uniform(JOB), Binding::Texture(watched), Binding::StorageReadWrite(seen)],
         );
-        let peek = plan.pipeline(PipelineSpec::compute(
-            kernel!("raster/peek.wgsl", samples => self.samples, rows => 2 * PEEKED_ROWS),
-            [peeking],
-        ));
+        let peek =
+            plan.pipeline(PipelineSpec::compute(kernel!("raster/peek.wgsl", rows => 2 * PEEKED_ROWS), [peeking]));
 
         let script = move |job: Job| {
             let depth_only =
@@ -168,11 +170,14 @@ impl Layers {
             }
             let [top, bottom] = Self::first_peeked_rows(job);
             let peek = Step::Compute(vec![Op::Pipeline(peek), Op::Bind(0, peeking), Op::Dispatch([job.repeats, 1, 1])]);
+            let resolving = resolved.map(|_| ColorTarget { resolve: resolved, ..ColorTarget::new(colors[0], None) });
+            let resolving = resolving.map(|target| Step::Render(Pass { colors: vec![target], ..Pass::default() }));
+            let read = Step::Read(Probe::Buffer(seen, 0..u64::from(job.repeats) * column_bytes));
             Script {
                 args: [top, bottom, 0, 0],
                 setup: depth.map(|_| Step::Render(depth_only(Some(1.0)))).into_iter().collect(),
                 timed,
-                inspect: vec![peek, Step::Read(Probe::Buffer(seen, 0..u64::from(job.repeats) * column_bytes))],
+                inspect: resolving.into_iter().chain([peek, read]).collect(),
             }
         };
         let work = move |size: Size| {

@@ -1,0 +1,51 @@
+//! A claim that a sweep has a cliff in some range.
+
+use super::{ClaimVerdict, Part, Seen, find, why_no_figure, with_interval};
+use crate::analysis::cliffs::{self, LEAST_CLIFF};
+use crate::analysis::stats::LogEstimate;
+use crate::guides::CliffWithin;
+use crate::results::Results;
+use crate::units::{faster_or_slower, place, times};
+
+/// With more noise than this in a point, the cliff finder could miss a step of a quarter.
+const MOST_NOISE: f64 = 0.05;
+
+pub fn describe(within: &CliffWithin) -> String {
+    format!("a cliff between {} and {}", place(&within.axis, within.from), place(&within.axis, within.to))
+}
+
+pub fn hold(within: &CliffWithin, results: &Results) -> Part {
+    let point = |id: &String| {
+        let case = find(results, id)?;
+        let speed = LogEstimate::of_speed(case).ok_or_else(|| why_no_figure(case))?;
+        Ok::<_, String>((f64::from(case.number(&within.axis).unwrap_or_default()), speed))
+    };
+    let sweep: Vec<(f64, LogEstimate)> = within.cases.iter().flat_map(point).collect();
+    let ends = sweep.iter().rposition(|(x, _)| *x <= within.from).zip(sweep.iter().position(|(x, _)| *x >= within.to));
+    let Some((first, last)) = ends.filter(|_| sweep.len() >= 4) else {
+        return Err(within.cases.iter().find_map(|id| point(id).err()).unwrap_or_default());
+    };
+
+    let points = cliffs::points(&sweep).unwrap_or_default();
+    let falls: Vec<_> = cliffs::find(&points).into_iter().filter(|cliff| cliff.jump < 0.0).collect();
+    let tell = |cliff: &cliffs::Cliff| {
+        let [from, to] = [cliff.before, cliff.after].map(|index| place(&within.axis, sweep[index].0));
+        format!("a cliff between {from} and {to}, {}", faster_or_slower(cliff.jump.exp()))
+    };
+    let across = sweep[last].1.over(sweep[first].1);
+    let no_fall = across.interval().is_some_and(|(low, _)| low.ln() > -LEAST_CLIFF);
+    let would_show =
+        points.get(first..=last).is_some_and(|points| points.iter().all(|point| point.error <= MOST_NOISE));
+    let (verdict, text) = match falls.iter().find(|cliff| cliff.before < last && cliff.after > first) {
+        Some(cliff) if within.from <= sweep[cliff.before].0 && sweep[cliff.after].0 <= within.to => {
+            (ClaimVerdict::Holds, tell(cliff))
+        }
+        Some(cliff) => (ClaimVerdict::Inconclusive, tell(cliff)),
+        None => {
+            let elsewhere = falls.first().map(|cliff| format!("; {}", tell(cliff))).unwrap_or_default();
+            let text = format!("none there: {} across the range{elsewhere}", with_interval(across, &times));
+            (if no_fall || would_show { ClaimVerdict::Differs } else { ClaimVerdict::Inconclusive }, text)
+        }
+    };
+    Ok(Seen { verdict, text, number: None })
+}

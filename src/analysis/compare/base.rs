@@ -1,0 +1,41 @@
+//! Several runs as one base.
+
+use crate::analysis::stats::{LogEstimate, Noise, mean};
+use crate::results::Results;
+
+/// The runs of a folder that a new run is held against: those of its own device, or all if they share another.
+pub fn same_device<'a>(runs: &[&'a Results], new: &Results) -> Result<Vec<&'a Results>, String> {
+    let own: Vec<&Results> =
+        runs.iter().copied().filter(|run| run.device.identity() == new.device.identity()).collect();
+    let devices: indexmap::IndexSet<String> = runs.iter().map(|run| run.device.identity()).collect();
+    match devices.len() {
+        0 => Err("it holds no run but the new one".into()),
+        1 => Ok(runs.to_vec()),
+        _ if own.is_empty() => Err(format!(
+            "it holds runs of several devices ({}), and none of {}. Name one file as the base.",
+            Vec::from_iter(devices).join("; "),
+            new.device.identity()
+        )),
+        _ => Ok(own),
+    }
+}
+
+/// A new figure over the mean of earlier ones. What those differ by, beyond their own intervals, is noise that
+/// the new run has too.
+pub fn ratio_to(earlier: &[LogEstimate], new: LogEstimate) -> Option<LogEstimate> {
+    if let [only] = earlier {
+        return Some(new.over(*only));
+    }
+    let count = earlier.len() as f64;
+    let overall = LogEstimate::from_logs(&earlier.iter().map(|run| run.mean).collect::<Vec<_>>())?;
+    let observed = overall.noise?.standard_error.powi(2) * count;
+    let noises: Vec<Noise> = earlier.iter().filter_map(|run| run.noise).collect();
+    let variances: Vec<f64> = noises.iter().map(|noise| noise.standard_error.powi(2)).collect();
+    let within = if noises.is_empty() { 0.0 } else { mean(&variances) };
+    let within_freedom = noises.iter().map(|noise| noise.freedom).sum::<f64>().max(1.0);
+    let between = (observed - within).max(0.0);
+
+    let own = new.noise.map_or((within, within_freedom), |noise| (noise.standard_error.powi(2), noise.freedom));
+    let parts = [own, (within / count, within_freedom), (between * (1.0 + 1.0 / count), count - 1.0)];
+    Some(LogEstimate { mean: new.mean - overall.mean, noise: Some(Noise::sum(&parts)) })
+}

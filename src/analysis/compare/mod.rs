@@ -1,0 +1,194 @@
+//! Holds runs against a base, case by case.
+
+mod base;
+#[cfg(test)]
+mod tests;
+
+pub use base::same_device;
+
+use super::estimate::round_costs;
+use super::rules::Rules;
+use super::stats::LogEstimate;
+use super::verdict::{FALSE_ALARM_RATE, Verdict, significance_bar};
+use crate::results::{CaseResult, Results, Status, Unit};
+use crate::suite;
+use indexmap::IndexSet;
+use std::collections::HashMap;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Method {
+    /// The figures themselves.
+    Absolute,
+    /// Each figure over that of its experiment's baseline case.
+    Relative,
+    /// Ratios of rounds that were measured back to back.
+    Paired,
+}
+
+pub struct Comparison<'a> {
+    /// In time order, and never empty.
+    pub base: Vec<&'a Results>,
+    pub new: &'a Results,
+    /// The worst first.
+    pub changes: Vec<Change>,
+    pub ignored: Vec<String>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Change {
+    pub id: String,
+    pub unit: Unit,
+    pub verdict: Verdict,
+    /// Of speeds: above 1, the new run is better.
+    pub ratio: Option<LogEstimate>,
+    pub base_value: Option<f64>,
+    pub new_value: Option<f64>,
+    pub note: String,
+}
+
+/// A run's cases by id.
+struct Side<'a> {
+    cases: HashMap<&'a str, &'a CaseResult>,
+}
+
+impl<'a> Side<'a> {
+    fn of(results: &'a Results) -> Self {
+        Self { cases: results.cases.iter().map(|case| (case.id.as_str(), case)).collect() }
+    }
+
+    fn baseline_of(&self, case: &CaseResult) -> Option<&'a CaseResult> {
+        self.cases.get(suite::experiment(case.experiment_id())?.baseline_id().as_str()).copied()
+    }
+
+    fn speed(&self, case: &CaseResult, method: Method) -> Option<LogEstimate> {
+        let speed = LogEstimate::of_speed(case)?;
+        if method == Method::Relative {
+            Some(speed.over(LogEstimate::of_speed(self.baseline_of(case)?)?))
+        } else {
+            Some(speed)
+        }
+    }
+}
+
+pub fn same_workload(a: &CaseResult, b: &CaseResult) -> bool {
+    (&a.revision, &a.unit, a.better) == (&b.revision, &b.unit, b.better)
+}
+
+impl<'a> Comparison<'a> {
+    /// `peers` is how many comparisons are made together, which share one allowance for false alarms.
+    pub fn of(base: Vec<&'a Results>, new: &'a Results, method: Method, rules: &Rules, peers: usize) -> Self {
+        let (earlier, later): (Vec<Side>, _) = (base.iter().map(|run| Side::of(run)).collect(), Side::of(new));
+        let runs = std::iter::once(new).chain(base.iter().copied());
+        let ids: IndexSet<&str> = runs.flat_map(|run| &run.cases).map(|case| case.id.as_str()).collect();
+        let (ignored, ids): (Vec<&str>, Vec<&str>) = ids.into_iter().partition(|id| rules.ignores(id));
+        let mut changes: Vec<Change> = ids.into_iter().filter_map(|id| change(id, &earlier, &later, method)).collect();
+
+        let p_value = |change: &Change| change.ratio?.p_value();
+        let bar = significance_bar(changes.iter().filter_map(p_value), FALSE_ALARM_RATE / peers as f64);
+        for change in changes.iter_mut().filter(|change| change.verdict == Verdict::Inconclusive) {
+            if let Some(ratio) = change.ratio {
+                let band = rules.band(later.cases[change.id.as_str()]);
+                change.verdict = band.judge(ratio, p_value(change).is_some_and(|p| p <= bar));
+            }
+        }
+        changes.sort_by(Change::worst_first);
+        Self { base, new, changes, ignored: ignored.into_iter().map(str::to_owned).collect() }
+    }
+
+    /// Whether a case's figure is most of the way to the threshold, whatever its noise.
+    pub fn looks_changed(&self, case: &CaseResult, rules: &Rules, either_way: bool) -> bool {
+        const MOST_OF_THE_WAY: f64 = 0.8;
+        let ratio = self.changes.iter().find(|change| change.id == case.id).and_then(|change| change.ratio);
+        ratio.is_some_and(|ratio| {
+            (either_way || ratio.mean < 0.0) && !rules.band(case).holds((ratio.mean / MOST_OF_THE_WAY).exp())
+        })
+    }
+
+    /// Whether any case could be held against the base at all.
+    pub fn has_common_ground(&self) -> bool {
+        self.changes.iter().any(|change| change.ratio.is_some() || change.verdict == Verdict::Broken)
+    }
+}
+
+impl Change {
+    pub fn worst_first(&self, other: &Self) -> std::cmp::Ordering {
+        let level = |change: &Self| change.ratio.map_or(0.0, |ratio| ratio.mean);
+        self.verdict.cmp(&other.verdict).then(level(self).total_cmp(&level(other)))
+    }
+}
+
+pub fn state_of(case: &CaseResult) -> String {
+    let reason = case.reason().filter(|reason| !reason.is_empty());
+    format!("{}{}", case.status(), reason.map(|reason| format!(" ({reason})")).unwrap_or_default())
+}
+
+/// Settles what needs no statistics. A change with a ratio is left inconclusive, for the caller to judge.
+fn change(id: &str, earlier: &[Side], later: &Side, method: Method) -> Option<Change> {
+    let history: Vec<(&Side, &CaseResult)> =
+        earlier.iter().filter_map(|side| Some((side, *side.cases.get(id)?))).collect();
+    let (last, new) = (history.last().map(|(_, case)| *case), later.cases.get(id).copied());
+    let value = |case: &CaseResult| case.figure().map(|figure| figure.value);
+    let last_measured = history.iter().rev().map(|(_, case)| *case).find(|case| case.figure().is_some());
+    let unit = new.or(last)?.unit.clone();
+    let (base_value, new_value) = (last_measured.and_then(value), new.and_then(value));
+    let settled = |verdict, note: String| Change {
+        id: id.into(),
+        unit: unit.clone(),
+        verdict,
+        ratio: None,
+        base_value,
+        new_value,
+        note,
+    };
+    let (last, new) = match (last, new) {
+        (Some(last), Some(new)) => (last, new),
+        (None, _) => return Some(settled(Verdict::Added, "not in the base".into())),
+        (_, None) => return Some(settled(Verdict::Missing, "not in the new run".into())),
+    };
+    match (last_measured, new.status()) {
+        (None, Status::Ok) => return Some(settled(Verdict::Added, format!("was {}", state_of(last)))),
+        (None, Status::Unsupported) if last.status() == Status::Unsupported => {
+            return Some(settled(Verdict::Same, "unsupported on both sides".into()));
+        }
+        (None, _) => {
+            return Some(settled(Verdict::Inconclusive, format!("was {}, and is {}", last.status(), state_of(new))));
+        }
+        (Some(_), Status::Ok) => {}
+        (Some(_), _) => return Some(settled(Verdict::Broken, state_of(new))),
+    }
+
+    let same_baseline =
+        |side: &Side| side.baseline_of(new).zip(later.baseline_of(new)).is_none_or(|(a, b)| same_workload(a, b));
+    let comparable = |(side, case): &&(&Side, &CaseResult)| {
+        case.figure().is_some() && same_workload(case, new) && (method != Method::Relative || same_baseline(side))
+    };
+    let comparable: Vec<_> = history.iter().filter(comparable).collect();
+    let values: Vec<f64> = comparable.iter().filter_map(|(_, case)| value(case)).map(f64::ln).collect();
+    let Some(usual) = LogEstimate::from_logs(&values) else {
+        return Some(settled(Verdict::Incomparable, "the workload's revision differs".into()));
+    };
+    let speeds: Vec<LogEstimate> = comparable.iter().filter_map(|(side, case)| side.speed(case, method)).collect();
+    let is_baseline = method == Method::Relative && later.baseline_of(new).is_some_and(|baseline| baseline.id == id);
+    let ratio = match method {
+        _ if is_baseline => Some(LogEstimate { mean: 0.0, noise: None }),
+        Method::Paired => paired_ratio(last, new),
+        _ => later.speed(new, method).and_then(|speed| base::ratio_to(&speeds, speed)),
+    };
+    let clocks = last_measured?.figure().zip(new.figure()).map(|(was, now)| (was.clock, now.clock));
+    let (verdict, note) = match (ratio, clocks) {
+        _ if is_baseline => (Verdict::Same, "the experiment's baseline case".into()),
+        (None, _) if method == Method::Paired => (Verdict::Inconclusive, "no round was measured on both sides".into()),
+        (None, _) => (Verdict::Inconclusive, "its experiment's baseline case was not measured on both sides".into()),
+        (Some(LogEstimate { noise: None, .. }), _) => (Verdict::Inconclusive, "one round cannot tell the noise".into()),
+        (_, Some((was, now))) if was != now => (Verdict::Inconclusive, format!("the clock was {was}, and is {now}")),
+        _ => (Verdict::Inconclusive, String::new()),
+    };
+    Some(Change { ratio, base_value: Some(usual.value()), ..settled(verdict, note) })
+}
+
+fn paired_ratio(a: &CaseResult, b: &CaseResult) -> Option<LogEstimate> {
+    let b_costs: HashMap<u32, f64> = round_costs(&b.rounds).into_iter().collect();
+    let ratios =
+        round_costs(&a.rounds).into_iter().filter_map(|(round, cost)| Some((cost / b_costs.get(&round)?).ln()));
+    LogEstimate::from_logs(&ratios.collect::<Vec<_>>())
+}

@@ -1,0 +1,51 @@
+//! Which case is best, and where two series meet.
+
+use super::{LEAST_EFFECT, finding};
+use crate::analysis::series::Series;
+use crate::analysis::stats::LogEstimate;
+use crate::results::{CaseResult, Finding, FindingKind};
+use crate::units::{faster_or_slower, place, scaled};
+
+/// Two series within this factor of each other are level.
+const LEVEL: f64 = 1.1;
+
+pub fn best(series: &Series) -> Option<Finding> {
+    let speeds: Vec<(&CaseResult, LogEstimate)> =
+        series.cases.iter().filter_map(|case| Some((*case, LogEstimate::of_speed(case)?))).collect();
+    let (best, top) = *speeds.iter().max_by(|a, b| a.1.mean.total_cmp(&b.1.mean))?;
+    let others = speeds.iter().filter(|(case, _)| case.id != best.id);
+    let (beaten, tied): (Vec<_>, Vec<_>) = others.partition(|(_, speed)| top.over(*speed).exceeds(LEAST_EFFECT));
+    // The largest of several equal figures beats the smallest by chance, unless their number is allowed for.
+    let pairs = (speeds.len() * (speeds.len() - 1) / 2) as f64;
+    beaten.iter().find(|(_, speed)| top.over(*speed).p_value().is_some_and(|p| p * pairs < 0.05))?;
+
+    let ties: Vec<&str> = tied.iter().filter_map(|(case, _)| case.axis(series.axis)).collect();
+    let ties = if ties.is_empty() { String::new() } else { format!(" (not told apart from {})", ties.join(", ")) };
+    let (value, at) = (best.figure()?.value, best.number(series.axis).map(f64::from));
+    let text = format!("{}={} is best, at {}{ties}", series.axis, best.axis(series.axis)?, scaled(value, &best.unit));
+    Some(Finding { from: at, to: at, value: Some(value), ..finding(FindingKind::Best, text) })
+}
+
+/// Where a series that starts apart from the reference comes level with it for good.
+pub fn convergence(series: &Series, reference: &Series) -> Option<Finding> {
+    let ratio_at = |case: &&CaseResult| {
+        let x = case.number(series.axis)?;
+        let other = reference.cases.iter().find(|other| other.number(series.axis) == Some(x))?;
+        Some((f64::from(x), LogEstimate::of_speed(case)?.over(LogEstimate::of_speed(other)?)))
+    };
+    let ratios: Vec<(f64, LogEstimate)> = series.cases.iter().filter_map(ratio_at).collect();
+    let is_apart = |ratio: LogEstimate| ratio.exceeds(LEVEL) || ratio.inverse().exceeds(LEVEL);
+    let [(start, first), .., (end, last)] = ratios[..] else { return None };
+    if !is_apart(first) {
+        return None;
+    }
+    let meeting = ratios.iter().rev().take_while(|(_, ratio)| ratio.mean.abs() <= LEVEL.ln()).last().map(|(x, _)| *x);
+    let at = |x| place(series.axis, x);
+    let ending = match meeting {
+        Some(x) => format!("level with it from {}", at(x)),
+        None if is_apart(last) => format!("{} at {}", faster_or_slower(last.value()), at(end)),
+        None => format!("not told apart from it at {}", at(end)),
+    };
+    let text = format!("{} than {} at {}, and {ending}", faster_or_slower(first.value()), reference.name, at(start));
+    Some(Finding { from: meeting, to: meeting, ..finding(FindingKind::Convergence, text) })
+}

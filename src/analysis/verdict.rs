@@ -1,0 +1,116 @@
+//! From ratios to verdicts, with many cases judged at once.
+
+use super::stats::LogEstimate;
+use crate::results::Better;
+use serde::{Deserialize, Serialize};
+
+/// The chance of any false alarm in a whole comparison.
+pub const FALSE_ALARM_RATE: f64 = 0.05;
+
+/// In the order that they are listed: the worst first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, clap::ValueEnum, strum::Display)]
+#[serde(rename_all = "lowercase")]
+#[strum(serialize_all = "lowercase")]
+pub enum Verdict {
+    Broken,
+    Worse,
+    Missing,
+    Incomparable,
+    Better,
+    Added,
+    Inconclusive,
+    Same,
+}
+
+/// The smallest change that matters, as a share of the earlier value.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(try_from = "toml::Value")]
+pub struct Percent(pub f64);
+
+impl std::str::FromStr for Percent {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let marked = text.trim().strip_suffix('%');
+        match marked.unwrap_or(text).trim().parse::<f64>() {
+            Ok(number) if marked.is_none() && number > 0.0 && number < 1.0 => Err(format!(
+                "{number} could be a share or a percentage; write {number}% or {}%",
+                (number * 1e8).round() / 1e6
+            )),
+            Ok(number) if (0.0..100.0).contains(&number) => Ok(Self(number / 100.0)),
+            _ => Err(format!("'{text}' is not a percentage from 0 to below 100, such as 10%")),
+        }
+    }
+}
+
+impl TryFrom<toml::Value> for Percent {
+    type Error = String;
+
+    fn try_from(value: toml::Value) -> Result<Self, String> {
+        value.as_str().map_or_else(|| value.to_string().parse(), str::parse)
+    }
+}
+
+impl std::fmt::Display for Percent {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(formatter, "{}%", (self.0 * 1e8).round() / 1e6)
+    }
+}
+
+/// The ratios of speed between which a change does not matter.
+#[derive(Clone, Copy, Debug)]
+pub struct Band {
+    pub low: f64,
+    pub high: f64,
+}
+
+impl Band {
+    /// The threshold applies to the case's own value: a rate that falls by 10%, or a time that rises by 10%.
+    pub fn of(Percent(share): Percent, better: Better) -> Self {
+        match better {
+            Better::Higher => Self { low: 1.0 - share, high: 1.0 + share },
+            Better::Lower => Self { low: 1.0 / (1.0 + share), high: 1.0 / (1.0 - share) },
+        }
+    }
+
+    pub fn holds(self, ratio: f64) -> bool {
+        (self.low..=self.high).contains(&ratio)
+    }
+
+    /// The verdict on a ratio of speeds, given whether it is beyond the noise.
+    pub fn judge(self, ratio: LogEstimate, beyond_noise: bool) -> Verdict {
+        match ratio.value() {
+            value if beyond_noise && value < self.low => Verdict::Worse,
+            value if beyond_noise && value > self.high => Verdict::Better,
+            _ if ratio.interval().is_some_and(|(low, high)| self.holds(low) && self.holds(high)) => Verdict::Same,
+            _ => Verdict::Inconclusive,
+        }
+    }
+}
+
+/// The largest p-value that Holm's method (1979) accepts as real among these, or -1 if it accepts none.
+pub fn significance_bar(p_values: impl IntoIterator<Item = f64>, false_alarm_rate: f64) -> f64 {
+    let mut sorted: Vec<f64> = p_values.into_iter().collect();
+    sorted.sort_by(f64::total_cmp);
+    let accepted =
+        sorted.iter().enumerate().take_while(|(rank, p)| *p * (sorted.len() - rank) as f64 <= false_alarm_rate);
+    accepted.last().map_or(-1.0, |(_, p)| *p)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_threshold_is_a_percentage_and_a_bare_fraction_is_refused() {
+        assert_eq!(["5", "5%", " 0.5 %"].map(|text| text.parse().ok()), [0.05, 0.05, 0.005].map(|x| Some(Percent(x))));
+        assert!("0.05".parse::<Percent>().unwrap_err().contains("0.05% or 5%"));
+        assert!(["-1", "100", "NaN", "inf", ""].iter().all(|text| text.parse::<Percent>().is_err()));
+    }
+
+    #[test]
+    fn holms_method_stops_at_the_first_doubtful_value() {
+        assert_eq!(significance_bar([0.04, 0.001, 0.016, 0.03], 0.05), 0.016);
+        assert_eq!(significance_bar([0.03, 0.04], 0.05), -1.0);
+    }
+}

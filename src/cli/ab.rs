@@ -1,0 +1,97 @@
+use super::Ending;
+use super::gate::{GateFormat, Judging, confirm};
+use super::options::Measuring;
+use crate::analysis::compare::{Comparison, Method};
+use crate::error::{Error, Result};
+use crate::gpu::{Backend, Selector};
+use crate::measure::{Recording, Schedule, Setup, Supervisor, blank_row, interrupt, measure};
+use crate::output::comparison::Comparisons;
+use crate::output::notice;
+use crate::results::{Results, Store};
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  gpugauge ab alu --b-env VK_DRIVER_FILES=patched_icd.json
+  gpugauge ab sampler --a-backend vulkan --b-backend gl --fail-on none --a-out vulkan.json --b-out gl.json")]
+pub struct Arguments {
+    #[command(flatten)]
+    measuring: Measuring,
+    /// For both sides, where a side names no device or backend of its own.
+    #[command(flatten)]
+    selector: Selector,
+    /// A variable for side A's environment; may be repeated
+    #[arg(long, value_name = "K=V", value_parser = variable)]
+    a_env: Vec<(String, String)>,
+    /// A variable for side B's environment; may be repeated
+    #[arg(long, value_name = "K=V", value_parser = variable)]
+    b_env: Vec<(String, String)>,
+    /// Side A's device
+    #[arg(long, value_name = "DEVICE")]
+    a_device: Option<String>,
+    /// Side B's device
+    #[arg(long, value_name = "DEVICE")]
+    b_device: Option<String>,
+    /// Side A's graphics API
+    #[arg(long, value_name = "BACKEND", ignore_case = true)]
+    a_backend: Option<Backend>,
+    /// Side B's graphics API
+    #[arg(long, value_name = "BACKEND", ignore_case = true)]
+    b_backend: Option<Backend>,
+    /// Save side A as a results file
+    #[arg(long, value_name = "FILE")]
+    a_out: Option<PathBuf>,
+    /// Save side B as a results file
+    #[arg(long, value_name = "FILE")]
+    b_out: Option<PathBuf>,
+    #[command(flatten)]
+    judging: Judging,
+    /// How to print the data
+    #[arg(long, default_value = "table", ignore_case = true)]
+    format: GateFormat,
+}
+
+fn variable(text: &str) -> Result<(String, String), String> {
+    let parts = text.split_once('=').filter(|(name, _)| !name.is_empty());
+    parts.map(|(name, value)| (name.to_owned(), value.to_owned())).ok_or("write it as NAME=VALUE".into())
+}
+
+pub fn execute(arguments: Arguments) -> Result<Ending> {
+    let Arguments { measuring, selector, judging, a_out, b_out, .. } = &arguments;
+    let rows: Vec<_> = measuring.selection.cases()?.iter().map(blank_row).collect();
+    let rules = judging.rules(&rows.iter().map(|row| row.id.as_str()).collect::<Vec<_>>())?;
+    let (a_store, b_store) =
+        (a_out.as_deref().map(Store::at).transpose()?, b_out.as_deref().map(Store::at).transpose()?);
+    if a_store.as_ref().zip(b_store.as_ref()).is_some_and(|(a, b)| a.is_at(b.path())) {
+        return Err(Error::Input("--a-out and --b-out name the same file".into()));
+    }
+
+    interrupt::catch();
+    let settings = measuring.settings();
+    let side =
+        |name: &str, environment: &[(String, String)], device: &Option<String>, backend: Option<Backend>, store| {
+            let selector =
+                Selector { device: device.clone().or(selector.device.clone()), backend: backend.or(selector.backend) };
+            let supervisor =
+                Supervisor::open(Setup { environment: environment.to_vec(), ..measuring.limits.setup(selector) })?;
+            notice(&format!("{name}: {}", supervisor.device.summary()));
+            let variables = environment.iter().map(|(name, value)| format!(" {name}={value}"));
+            let label = Some(format!("{name}{}", variables.collect::<String>()));
+            let results = Results::begin(supervisor.device.clone(), settings.clone(), label, rows.clone());
+            Ok::<_, Error>(Recording::new(supervisor, results, store))
+        };
+    let mut sides = [
+        side("A", &arguments.a_env, &arguments.a_device, arguments.a_backend, a_store)?,
+        side("B", &arguments.b_env, &arguments.b_device, arguments.b_backend, b_store)?,
+    ];
+    let schedule = Schedule::whole(&sides[0].results);
+    measure(&mut sides, &schedule)?;
+    confirm(&mut sides, &rules, None)?;
+
+    let [a, b] = sides.map(|side| side.results);
+    let runs = vec![("B".to_owned(), Comparison::of(vec![&a], &b, Method::Paired, &rules, 1))];
+    let comparisons =
+        Comparisons { base_name: "A".into(), runs, method: Method::Paired, threshold: rules.usual_threshold() };
+    judging.conclude(&comparisons, arguments.format)
+}

@@ -1,0 +1,42 @@
+use super::Ending;
+use super::gate::{Base, GateFormat, Judging, ids_of};
+use crate::analysis::compare::{Comparison, Method};
+use crate::error::Result;
+use crate::output::comparison::Comparisons;
+use crate::results::Run;
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  gpugauge compare before.json after.json
+  gpugauge compare history/ tonight.json --threshold 5% --format junit
+  gpugauge compare laptop.json desktop.json --relative --fail-on none")]
+pub struct Arguments {
+    /// A results file, or a folder of runs whose noise sets the bar
+    base: PathBuf,
+    /// The runs to hold against it
+    #[arg(required = true)]
+    new: Vec<PathBuf>,
+    /// Compare each case's ratio to its experiment's baseline case, for devices of different size
+    #[arg(long)]
+    relative: bool,
+    #[command(flatten)]
+    judging: Judging,
+    /// How to print the data
+    #[arg(long, default_value = "table", ignore_case = true)]
+    format: GateFormat,
+}
+
+pub fn execute(arguments: Arguments) -> Result<Ending> {
+    let base = Base::read(&arguments.base)?;
+    let new: Vec<Run> = arguments.new.iter().map(|path| Run::read(path)).collect::<Result<_>>()?;
+    let rules = arguments.judging.rules(&ids_of(base.runs.iter().chain(&new).map(|run| &run.results)))?;
+    let method = if arguments.relative { Method::Relative } else { Method::Absolute };
+    let runs = new.iter().map(|Run { path, results }| {
+        Ok((path.display().to_string(), Comparison::of(base.runs_for(results)?, results, method, &rules, new.len())))
+    });
+    let runs = runs.collect::<Result<_>>()?;
+    let comparisons = Comparisons { base_name: base.name(), runs, method, threshold: rules.usual_threshold() };
+    arguments.judging.conclude(&comparisons, arguments.format)
+}

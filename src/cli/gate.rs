@@ -1,0 +1,163 @@
+//! What the commands that judge runs share: their options, their endings, and measuring suspects again.
+
+use super::Ending;
+use crate::analysis::compare::{Comparison, Method, same_device};
+use crate::analysis::rules::Rules;
+use crate::analysis::verdict::{Percent, Verdict};
+use crate::error::{Error, Result};
+use crate::measure::{Recording, Schedule, measure};
+use crate::output::comparison::Comparisons;
+use crate::output::{self, Format, Printable, notice};
+use crate::results::{Results, Run, read_history};
+use crate::text_file;
+use clap::ValueEnum;
+use std::path::{Path, PathBuf};
+
+#[derive(clap::Args)]
+pub struct Judging {
+    /// The smallest change that matters [default: 10%]
+    #[arg(long, value_name = "PERCENT")]
+    threshold: Option<Percent>,
+    /// The verdicts that make the exit code 1, or none [default: worse,broken]
+    #[arg(long, value_name = "VERDICTS", value_delimiter = ',', value_parser = verdict_or_none)]
+    fail_on: Vec<FailOn>,
+    /// A TOML file of thresholds and ignored cases
+    #[arg(long, alias = "rules", value_name = "FILE")]
+    config: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+struct FailOn(Option<Verdict>);
+
+fn verdict_or_none(text: &str) -> Result<FailOn, String> {
+    if text.trim() == "none" {
+        return Ok(FailOn(None));
+    }
+    let names: Vec<String> = Verdict::value_variants().iter().map(Verdict::to_string).collect();
+    Verdict::from_str(text.trim(), true)
+        .map(|verdict| FailOn(Some(verdict)))
+        .map_err(|_| format!("give none, or any of {}", names.join(", ")))
+}
+
+impl Judging {
+    pub fn is_given(&self) -> bool {
+        self.threshold.is_some() || !self.fail_on.is_empty() || self.config.is_some()
+    }
+
+    /// Reads the rules, and warns of those that apply to none of `ids`.
+    pub fn rules(&self, ids: &[&str]) -> Result<Rules> {
+        let Some(path) = &self.config else { return Ok(Rules::default().with_threshold(self.threshold)) };
+        let rules: Rules =
+            text_file::parse_toml(&text_file::read(path)?).map_err(|cause| Error::in_file(path, cause))?;
+        rules
+            .idle_filters(ids)
+            .iter()
+            .for_each(|filter| notice(&format!("{}: no case matches '{filter}'", path.display())));
+        Ok(rules.with_threshold(self.threshold))
+    }
+
+    pub fn fails(&self, verdict: Verdict) -> bool {
+        if self.fail_on.is_empty() {
+            matches!(verdict, Verdict::Worse | Verdict::Broken)
+        } else {
+            self.fail_on.contains(&FailOn(Some(verdict)))
+        }
+    }
+
+    /// Prints the verdicts, and says how the command ends. To have compared nothing is never a pass.
+    pub fn conclude(&self, comparisons: &Comparisons, format: GateFormat) -> Result<Ending> {
+        output::print(&match format {
+            GateFormat::Common(format) => comparisons.render(format),
+            GateFormat::Junit => output::junit::render(comparisons, |verdict| self.fails(verdict)),
+        })?;
+        match comparisons.runs.iter().find(|(_, comparison)| !comparison.has_common_ground()) {
+            Some((name, _)) => Err(nothing_in_common(&comparisons.base_name, name)),
+            None => Ok(Ending::problem_if(comparisons.changes().any(|change| self.fails(change.verdict)))),
+        }
+    }
+}
+
+pub fn nothing_in_common(base: &str, new: &str) -> Error {
+    Error::Input(format!("{base} and {new} have no case in common that is measured, of one revision and not ignored"))
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum GateFormat {
+    Common(Format),
+    Junit,
+}
+
+impl ValueEnum for GateFormat {
+    fn value_variants<'a>() -> &'a [Self] {
+        &[
+            Self::Common(Format::Table),
+            Self::Common(Format::Md),
+            Self::Common(Format::Csv),
+            Self::Common(Format::Json),
+            Self::Junit,
+        ]
+    }
+
+    fn to_possible_value(&self) -> Option<clap::builder::PossibleValue> {
+        match self {
+            Self::Common(format) => format.to_possible_value(),
+            Self::Junit => Some("junit".into()),
+        }
+    }
+}
+
+pub fn history(paths: &[PathBuf]) -> Result<Vec<Run>> {
+    read_history(paths, |copy, original| {
+        notice(&format!("{}: the same run as {}, so it counts once", copy.path.display(), original.path.display()));
+    })
+}
+
+pub fn ids_of<'a>(runs: impl IntoIterator<Item = &'a Results>) -> Vec<&'a str> {
+    let ids = runs.into_iter().flat_map(|run| &run.cases).map(|case| case.id.as_str());
+    Vec::from_iter(ids.collect::<indexmap::IndexSet<_>>())
+}
+
+/// A file, or a folder of runs, that new runs are held against.
+pub struct Base {
+    pub path: PathBuf,
+    pub runs: Vec<Run>,
+}
+
+impl Base {
+    pub fn read(path: &Path) -> Result<Self> {
+        Ok(Self { path: path.to_owned(), runs: history(&[path.to_owned()])? })
+    }
+
+    pub fn name(&self) -> String {
+        self.path.display().to_string()
+    }
+
+    pub fn runs_for(&self, new: &Results) -> Result<Vec<&Results>> {
+        // A folder may already hold the new run, which must not vouch for itself.
+        let others =
+            self.runs.iter().map(|run| &run.results).filter(|run| !(self.path.is_dir() && run.is_copy_of(new)));
+        same_device(&others.collect::<Vec<_>>(), new).map_err(|cause| Error::in_file(&self.path, cause))
+    }
+}
+
+/// Gives the cases that look changed more rounds in fresh workers, twice, each time doubling what they have.
+/// Only a case that has had them all can be called changed, so looking twice adds no false alarms.
+pub fn confirm(recordings: &mut [Recording], rules: &Rules, base: Option<&[&Results]>) -> Result<()> {
+    let mut rounds = recordings[0].results.settings.rounds;
+    let mut suspects: Vec<usize> = (0..recordings[0].results.cases.len()).collect();
+    for _ in 0..2 {
+        let new = &recordings[recordings.len() - 1].results;
+        let comparison = match base {
+            Some(base) => Comparison::of(base.to_vec(), new, Method::Absolute, rules, 1),
+            None => Comparison::of(vec![&recordings[0].results], new, Method::Paired, rules, 1),
+        };
+        suspects.retain(|index| comparison.looks_changed(&new.cases[*index], rules, base.is_none()));
+        if suspects.is_empty() {
+            break;
+        }
+        notice(&format!("Measuring again the cases that look changed: {}", suspects.len()));
+        measure(recordings, &Schedule { cases: suspects.clone(), rounds: rounds..2 * rounds })?;
+        rounds *= 2;
+    }
+    Ok(())
+}
