@@ -46,7 +46,9 @@ fn main(at: Invocation) {
         {{ x }} = fma({{ x }}, {{ x }}, c);
         #elif op == "mul"
         {{ x }} = {{ x }} * {{ y }};
-        #elif op == "add"
+        #elif op == "add" and scalar == "u32"
+        {{ x }} = {{ y }} - {{ x }};
+#elif op == "add"
         {{ x }} = {{ x }} + {{ y }};
         #elif op == "cmp"
         {{ x }} = select(x{{ (n + 1) % ring }}, x{{ (n + 3) % ring }}, {{ y }} < {{ x }});

@@ -20,9 +20,10 @@ fn varyings(pixel: vec2<f32>, offset: vec2<f32>) -> Varyings {
 @fragment
 fn fragment(given: Varyings) -> @location(0) vec4<f32> {
     let first = floor(given.position.x) + vec4(0.0, 1.0, 2.0, 3.0);
+    // position.w is 1. A plain constant would be moved to the stage before, which makes the outputs equal.
     var error = vec4(0.0);
     #for i in range(vectors)
-    error = max(error, abs(given.output{{ i }} - first - {{ 4 * i }}.0));
+    error = max(error, abs(given.output{{ i }} - first - {{ 4 * i }}.0 * given.position.w));
     #endfor
     return tally_mark(1u + u32(all(error < vec4(0.25))));
 }

@@ -23,7 +23,7 @@ pub fn calibrate(subject: &mut dyn Subject, target: f64) -> Result<Size, Fault> 
     let mut seconds = |size| Ok::<_, Fault>(subject.run(size, false)?.seconds(timing));
     let fixed = seconds(smaller(scale.start))?.min(seconds(smaller(scale.start))?);
     // A slow submission path must not drown the work.
-    let target = target.max(fixed).min(LONGEST / 2.0);
+    let target = target.max(4.0 * fixed).min(LONGEST / 2.0);
     let step = |taken: f64| (target / (taken - fixed).max(1e-9)).min(LARGEST_STEP).min(LONGEST / taken);
 
     let mut size = scale.start;

@@ -12,8 +12,11 @@ const RAMP: f64 = 0.5;
 /// A device that has not settled by then never will.
 const LONGEST_WARM_UP: f64 = 2.0;
 
-/// Samples are compared in windows of this many.
+/// The usual rate is the median of this many readings.
 const WINDOW: usize = 6;
+
+/// Long enough for a ramp to show, in seconds.
+const RISE_SPAN: f64 = 0.012;
 
 pub struct Control<S> {
     subject: S,
@@ -39,7 +42,10 @@ impl<S: Subject> Control<S> {
         let usual = median(self.history.iter().rev().take(WINDOW + 1).copied()).unwrap_or(f64::INFINITY);
         let times = self.run_while(RAMP, |times| match times.last().map(|last| last / usual) {
             None => true,
-            Some(slowness) => slowness > 1.5 || (slowness > 1.05 && still_rising(times)),
+            Some(slowness) => {
+                let began_cold = times.iter().take(4).all(|seconds| seconds / usual > 1.5);
+                slowness > 1.5 || ((slowness > 1.05 || began_cold) && still_rising(times))
+            }
         })?;
         // The last reading was chosen for being fast, so it would hide a busy machine. A fresh one is not.
         let seconds = self.sample()?;
@@ -61,6 +67,7 @@ impl<S: Subject> Control<S> {
 }
 
 fn still_rising(times: &[f64]) -> bool {
-    let mut best = times.rchunks_exact(WINDOW).map(|window| window.iter().copied().fold(f64::INFINITY, f64::min));
+    let count = times.last().map_or(1, |last| (RISE_SPAN / last).clamp(3.0, 1e4) as usize);
+    let mut best = times.rchunks_exact(count).map(|window| window.iter().copied().fold(f64::INFINITY, f64::min));
     best.next().zip(best.next()).is_none_or(|(latest, before)| latest < before * 0.995)
 }

@@ -4,12 +4,14 @@
 //! wgpu still owns every buffer and texture. A [`Program`] owns only the Vulkan objects that refer to them.
 
 mod buffer;
+mod device;
 mod owned;
 mod pipeline;
 mod program;
 mod record;
 mod spirv;
 
+pub use device::open_device;
 pub use program::Program;
 
 use super::Fault;
@@ -24,50 +26,6 @@ pub struct Context {
     feedback: Option<transform_feedback::Device>,
     memory: vk::PhysicalDeviceMemoryProperties,
     max_texel_buffer_elements: u32,
-}
-
-/// Opens a Vulkan adapter with transform feedback. `None` where it is not Vulkan or lacks the feature.
-pub fn open_device(
-    adapter: &wgpu::Adapter,
-    descriptor: &wgpu::DeviceDescriptor,
-) -> Option<Result<(wgpu::Device, wgpu::Queue), String>> {
-    // SAFETY: nothing is destroyed through the guard.
-    let hal = unsafe { adapter.as_hal::<Vulkan>() }?;
-    let instance = hal.shared_instance();
-    if instance.instance_api_version() < vk::API_VERSION_1_1
-        || !hal.physical_device_capabilities().supports_extension(transform_feedback::NAME)
-    {
-        return None;
-    }
-    let mut offered = vk::PhysicalDeviceTransformFeedbackFeaturesEXT::default();
-    let mut query = vk::PhysicalDeviceFeatures2::default().push_next(&mut offered);
-    // SAFETY: the physical device is this instance's, which has Vulkan 1.1.
-    unsafe { instance.raw_instance().get_physical_device_features2(hal.raw_physical_device(), &mut query) };
-    if offered.transform_feedback == vk::FALSE {
-        return None;
-    }
-
-    let mut wanted = vk::PhysicalDeviceTransformFeedbackFeaturesEXT::default().transform_feedback(true);
-    let wanted = &mut wanted;
-    let enable = Box::new(move |arguments: wgpu::hal::vulkan::CreateDeviceCallbackArgs| {
-        arguments.extensions.push(transform_feedback::NAME);
-        let head = arguments.create_info.p_next;
-        wanted.p_next = head.cast_mut();
-        arguments.create_info.p_next = std::ptr::from_mut(wanted).cast();
-    });
-    // SAFETY: the features and limits are the adapter's own, and the callback only adds one that it offers.
-    let opened = unsafe {
-        hal.open_with_callback(
-            descriptor.required_features,
-            &descriptor.required_limits,
-            &descriptor.memory_hints,
-            Some(enable),
-        )
-    };
-    Some(opened.map_err(|cause| cause.to_string()).and_then(|opened| {
-        // SAFETY: the device was opened on this adapter, as the descriptor says.
-        unsafe { adapter.create_device_from_hal(opened, descriptor) }.map_err(|cause| cause.to_string())
-    }))
 }
 
 impl Context {

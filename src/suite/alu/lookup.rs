@@ -54,7 +54,9 @@ fn build(case: &Case) -> Workload {
             tolerance,
         )
     });
-    let audit = Audit::in_loop(if method == "native" { instruction } else { Instruction::Sample }, 8).helpers(40);
+    let audit = Audit::in_loop(if method == "native" { instruction } else { Instruction::Sample }, 8);
+    // A sample also needs its coordinates and the texture's handle moved into place.
+    let audit = audit.helpers(if method == "native" { 40 } else { 64 });
     let source = kernel!("alu/lookup.wgsl", op, method, domain => DOMAIN);
     LoopKernel { bindings, ..LoopKernel::new(source, 8, audit, check) }
         .workload(plan)

@@ -79,6 +79,8 @@ impl Chain {
         };
         // Slow operations need less unrolling to hide the loop, and take long to compile.
         let steps = match (latency, two_operands || op == Op::Fma) {
+            // Some compilers copy the whole ring once in each pass.
+            (false, true) if two_operands => 208,
             (false, true) => 104,
             (true, true) => 250,
             (false, false) => 26,
@@ -115,6 +117,12 @@ impl Chain {
     fn helpers(self) -> Option<&'static str> {
         match self.op {
             Op::Div if self.scalar == Type::U32 => None,
+            Op::Add if self.scalar == Type::U32 => Some(
+                "None. Each add is written as a subtraction, since GPUs merge two integer adds into one instruction.",
+            ),
+            Op::Cmp if self.scalar != Type::F32 => Some(
+                "One select for each compare, which feeds its result back. In f16 and f64 it takes up to four instructions.",
+            ),
             Op::Cmp => Some("One select for each compare, which feeds its result back into the chain."),
             Op::Rcp | Op::Div => Some("One add for each op. Without it, pairs of steps cancel."),
             Op::Log2 => Some("One add for each op, which keeps the argument positive."),
@@ -137,11 +145,12 @@ impl Chain {
             (Op::Mul, Type::U32) => (Instruction::IntMul, Some(0)),
             // No GPU has these as one instruction. The routine that a compiler puts in their place is the op.
             (Op::Div, Type::U32) | (Op::Rcp | Op::Div, Type::F64) => (Instruction::Rcp, None),
-            (Op::Rsqrt | Op::Sqrt, Type::F64) => (Instruction::Sqrt, None),
+            (Op::Rsqrt | Op::Sqrt, Type::F64) => (Instruction::Rsqrt, None),
             (Op::Fma, _) => (Instruction::Fma, Some(0)),
             (Op::Mul, _) => (Instruction::Mul, Some(0)),
             (Op::Add, _) => (Instruction::Add, Some(0)),
-            (Op::Cmp, Type::F64) => (Instruction::Compare, Some(2)),
+            (Op::Cmp, Type::F64) => (Instruction::Compare, Some(4)),
+            (Op::Cmp, Type::F16) => (Instruction::Compare, Some(3)),
             (Op::Cmp, _) => (Instruction::Compare, Some(1)),
             (Op::Rcp, _) => (Instruction::Rcp, Some(1)),
             (Op::Div, _) => (Instruction::Rcp, Some(2)),
@@ -156,8 +165,14 @@ impl Chain {
             }
         };
         let audit = Audit::in_loop(instruction, count);
+        // Once in each pass, a register may be copied or repacked, or have its range reduced for a sine.
+        let for_each_register = match (self.op, self.scalar) {
+            (_, Type::F16 | Type::F64) => 2,
+            (Op::Sin | Op::Cos | Op::Mul | Op::Add | Op::Cmp, _) => 1,
+            _ => 0,
+        };
         match others {
-            Some(others) => audit.helpers(others * count),
+            Some(others) => audit.helpers(others * count + for_each_register * self.ring),
             None => audit,
         }
     }

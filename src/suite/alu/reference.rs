@@ -90,7 +90,7 @@ impl Chain {
         let row = lane.wrapping_add(job.nonce) & 63;
         if self.scalar == Type::U32 {
             let step = |register: &dyn Fn(u32) -> u32| match self.op {
-                Op::Add => register(0).wrapping_add(register(self.ahead)),
+                Op::Add => register(self.ahead).wrapping_sub(register(0)),
                 Op::Mul => register(0).wrapping_mul(register(self.ahead)),
                 _ => self.integer_seed(row, D) / register(0),
             };

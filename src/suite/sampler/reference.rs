@@ -206,6 +206,17 @@ mod tests {
         Session::new(&crate::testing::gpu(), &workload)?.verify()
     }
 
+    /// Mesa 22's llvmpipe filters the whole footprint under some lower caps too. Then no cheaper filter has run.
+    fn driver_ignores_cap(named: Sampling, sampler: SamplerSpec) -> bool {
+        let [asked, capped] = [named.sampler(), sampler].map(|sampler| {
+            let mut workload = named.workload();
+            workload.plan.groups[0].bindings[2] = Binding::Sampler(sampler);
+            let job = Job { width: 2, repeats: 2, nonce: 1, thorough: true };
+            Session::new(&crate::testing::gpu(), &workload).unwrap().execute(job).unwrap().1
+        });
+        sampler.anisotropy > 1 && asked == capped
+    }
+
     #[test]
     fn the_check_fails_when_a_cheaper_filter_runs() {
         for format in [Format::R8, Format::Srgba8, Format::Rgba16F] {
@@ -216,7 +227,7 @@ mod tests {
                 for sampler in cheaper.chain(without_mips) {
                     let verdict = verify_with(named, sampler);
                     assert!(
-                        matches!(verdict, Err(Fault::Invalid(_))),
+                        matches!(verdict, Err(Fault::Invalid(_))) || driver_ignores_cap(named, sampler),
                         "{format:?} {filter:?} with {sampler:?}: {verdict:?}"
                     );
                 }

@@ -150,9 +150,11 @@ impl Sampling {
         } else {
             Instruction::Sample
         };
+        let has_more_operands =
+            self.access == Access::Gradient || self.pattern == Pattern::Dependent || self.shape != Shape::Flat;
         Audit::in_loop(read, SAMPLES_PER_PASS)
             .and(Instruction::Fma, self.arithmetic * SAMPLES_PER_PASS)
-            .helpers(12 * SAMPLES_PER_PASS)
+            .helpers((if has_more_operands { 18 } else { 12 }) * SAMPLES_PER_PASS)
     }
 
     pub fn workload(self) -> Workload {

@@ -1,0 +1,64 @@
+//! Opens a Vulkan device for wgpu, as a native program would: with transform feedback, and without robust access.
+//!
+//! wgpu asks the driver to bounds-check every load. NVK then splits a 16-byte load into four, with about 30
+//! instructions around them, and that would be timed along with the work.
+
+use ash::{ext::transform_feedback, vk};
+use wgpu::hal::{api::Vulkan, vulkan::Adapter};
+
+/// wgpu's own choice.
+const QUEUE_FAMILY: u32 = 0;
+
+/// `None` on other backends.
+pub fn open_device(
+    adapter: &wgpu::Adapter,
+    descriptor: &wgpu::DeviceDescriptor,
+) -> Option<Result<(wgpu::Device, wgpu::Queue), String>> {
+    // SAFETY: nothing is destroyed through the guard.
+    let hal = unsafe { adapter.as_hal::<Vulkan>() }?;
+    Some(open(&hal, descriptor).and_then(|opened| {
+        // SAFETY: the device was opened on this adapter, as the descriptor says.
+        unsafe { adapter.create_device_from_hal(opened, descriptor) }.map_err(|cause| cause.to_string())
+    }))
+}
+
+fn open(hal: &Adapter, descriptor: &wgpu::DeviceDescriptor) -> Result<wgpu::hal::OpenDevice<Vulkan>, String> {
+    let wgpu::DeviceDescriptor { required_features, required_limits, memory_hints, .. } = descriptor;
+    let with_feedback = offers_feedback(hal);
+    let mut extensions = hal.required_device_extensions(*required_features);
+    extensions.retain(|name| *name != ash::ext::robustness2::NAME);
+    extensions.extend(with_feedback.then_some(transform_feedback::NAME));
+    let names: Vec<_> = extensions.iter().map(|name| name.as_ptr()).collect();
+    let queues = [vk::DeviceQueueCreateInfo::default().queue_family_index(QUEUE_FAMILY).queue_priorities(&[1.0])];
+
+    let mut features = hal.physical_device_features(&extensions, *required_features);
+    let core = features.get_core().robust_buffer_access(false);
+    let mut feedback = vk::PhysicalDeviceTransformFeedbackFeaturesEXT::default().transform_feedback(true);
+    let info = vk::DeviceCreateInfo::default().queue_create_infos(&queues).enabled_extension_names(&names);
+    let info = features.add_to_device_create(info).enabled_features(&core);
+    let info = if with_feedback { info.push_next(&mut feedback) } else { info };
+
+    // SAFETY: every extension and feature is one that the adapter offers. Without robust access, our kernels must
+    // stay in bounds by themselves, as `gpu::pipelines` already requires.
+    let raw = unsafe { hal.shared_instance().raw_instance().create_device(hal.raw_physical_device(), &info, None) };
+    let raw = raw.map_err(|cause| cause.to_string())?;
+    // SAFETY: the device was just made from this adapter, with these extensions and features, and wgpu now owns it.
+    unsafe {
+        hal.device_from_raw(raw, None, &extensions, *required_features, required_limits, memory_hints, QUEUE_FAMILY, 0)
+    }
+    .map_err(|cause| cause.to_string())
+}
+
+fn offers_feedback(hal: &Adapter) -> bool {
+    let instance = hal.shared_instance();
+    if instance.instance_api_version() < vk::API_VERSION_1_1
+        || !hal.physical_device_capabilities().supports_extension(transform_feedback::NAME)
+    {
+        return false;
+    }
+    let mut offered = vk::PhysicalDeviceTransformFeedbackFeaturesEXT::default();
+    let mut query = vk::PhysicalDeviceFeatures2::default().push_next(&mut offered);
+    // SAFETY: the physical device is this instance's, which has Vulkan 1.1.
+    unsafe { instance.raw_instance().get_physical_device_features2(hal.raw_physical_device(), &mut query) };
+    offered.transform_feedback == vk::TRUE
+}
