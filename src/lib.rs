@@ -3,6 +3,7 @@
 //! Data flows one way: `suite` describes work, `measure` times it on `gpu`, `results` keeps it, `analysis` reads
 //! it and `output` prints it.
 
+pub mod bench;
 pub mod cli;
 
 mod analysis;

@@ -12,12 +12,18 @@ pub fn digits(value: f64) -> String {
     format!("{rounded:.decimals$}")
 }
 
-/// With an SI prefix: `3.10 Gop/s`, `42.0 ns`.
-pub fn scaled(value: f64, unit: impl std::fmt::Display) -> String {
+/// The SI prefix that suits a value, and what it stands for.
+pub fn prefix_for(value: f64) -> (f64, &'static str) {
     const PREFIXES: [&str; 10] = ["p", "n", "µ", "m", "", "k", "M", "G", "T", "P"];
     let rounded: f64 = format!("{value:.2e}").parse().unwrap_or(value);
     let power = ((rounded.abs().log10() / 3.0).floor() as i32).clamp(-4, 5);
-    format!("{} {}{unit}", digits(rounded / 1000f64.powi(power)), PREFIXES[(power + 4) as usize])
+    (1000f64.powi(power), PREFIXES[(power + 4) as usize])
+}
+
+/// With an SI prefix: `3.10 Gop/s`, `42.0 ns`.
+pub fn scaled(value: f64, unit: impl std::fmt::Display) -> String {
+    let (factor, prefix) = prefix_for(value);
+    format!("{} {prefix}{unit}", digits(value / factor))
 }
 
 pub fn times(ratio: f64) -> String {

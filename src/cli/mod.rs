@@ -7,8 +7,10 @@ mod devices;
 mod drift;
 mod explain;
 mod gate;
+mod generate;
 mod list;
 mod options;
+mod report;
 mod resume;
 mod run;
 mod show;
@@ -25,6 +27,9 @@ Examples:
   gpugauge run alu sampler/filter           measure one family and one experiment
   gpugauge run clear/size --param size=512  choose an axis's values
   gpugauge explain alu/latency/op=sin/type=f32
+  gpugauge compare before.json after.json   what changed, beyond the noise
+  gpugauge check run.json                   the vendor guides' claims, on this device
+  gpugauge report run.json --out run.html   charts
 
 Exit codes: 0 success, 1 a problem was found, 2 bad usage or input, 3 no matching device, 130 interrupted";
 
@@ -60,6 +65,12 @@ enum Command {
     Drift(drift::Arguments),
     /// Hold a run against the vendor guides' claims
     Check(check::Arguments),
+    /// Write one self-contained page with charts
+    Report(report::Arguments),
+    /// Print a shell's completion script
+    Completions(generate::Completions),
+    /// Print the JSON Schema of the results file
+    Schema,
     #[command(hide = true)]
     Worker,
 }
@@ -107,6 +118,9 @@ fn execute(command: Command) -> Result<Ending> {
         Command::Ab(arguments) => ab::execute(arguments),
         Command::Drift(arguments) => drift::execute(arguments),
         Command::Check(arguments) => check::execute(arguments),
+        Command::Report(arguments) => report::execute(arguments),
+        Command::Completions(arguments) => generate::completions(arguments),
+        Command::Schema => generate::schema(),
         Command::Worker => {
             crate::measure::worker::serve();
             Ok(Ending::Clean)

@@ -7,7 +7,7 @@ use wgpu::{DownlevelFlags, Features, TextureFormatFeatureFlags as FormatFlags};
 const MIB: u64 = 1 << 20;
 
 impl Gpu {
-    pub(super) fn supports(&self, plan: &Plan) -> Result<(), Fault> {
+    pub fn supports(&self, plan: &Plan) -> Result<(), Fault> {
         self.first_lack(plan).map_or(Ok(()), |reason| Err(Fault::Unsupported(reason)))
     }
 

@@ -6,6 +6,8 @@ use crate::analysis::stats::median;
 use crate::gpu::Fault;
 use crate::workload::Size;
 
+pub const CONTROL_CASE: &str = "alu/throughput/op=fma/type=f32";
+
 /// Clocks have been seen to take 450 ms to rise, and can sit still on the way.
 const RAMP: f64 = 0.5;
 

@@ -13,7 +13,9 @@ pub mod worker;
 #[cfg(test)]
 mod scripted;
 
+pub use control::{CONTROL_CASE, Control};
 pub use recording::{Recording, Schedule, blank_row, measure};
+pub use round::measure_round;
 pub use supervisor::{Setup, Supervisor, list_adapters};
 
 use crate::gpu::Fault;

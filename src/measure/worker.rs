@@ -1,7 +1,7 @@
 //! The child process that talks to the driver, so that the parent survives whatever the driver does.
 
 use super::Subject;
-use super::control::Control;
+use super::control::{CONTROL_CASE, Control};
 use super::protocol::{REPLY_MARK, Reply, Request};
 use super::round::measure_round;
 use crate::error::Error;
@@ -9,9 +9,6 @@ use crate::gpu::{self, Fault, Gpu, Session};
 use crate::{output, suite};
 use std::io::Write;
 use std::sync::mpsc;
-
-/// The kernel that warms the device and watches it.
-const CONTROL_CASE: &str = "alu/throughput/op=fma/type=f32";
 
 pub fn serve() {
     let mut output = output::private_stdout();

@@ -108,7 +108,7 @@ impl Comparisons<'_> {
         Table::new([row!["set-up"], sides.into_iter().map(|(name, _)| name).collect()].concat(), rows)
     }
 
-    fn families(&self) -> Table {
+    pub fn families(&self) -> Table {
         let mut rows = Vec::new();
         for (name, comparison) in &self.runs {
             let mut families: IndexMap<&str, Vec<&Change>> = IndexMap::new();
@@ -126,11 +126,11 @@ impl Comparisons<'_> {
         Table::new(row!["run", "family", "geometric mean", "verdicts"], rows)
     }
 
-    fn cases(&self) -> Table {
+    pub fn cases(&self, wanted: impl Fn(&Change) -> bool) -> Table {
         let mut header = row!["case", self.base_name];
         self.runs.iter().for_each(|(name, _)| header.extend(row![name, "ratio", "95%", "verdict"]));
         header.push("note".into());
-        let rows = self.side_by_side().into_iter().map(|(worst, row)| {
+        let rows = self.side_by_side().into_iter().filter(|(worst, _)| wanted(worst)).map(|(worst, row)| {
             let value = |value: Option<f64>| value.map(|value| scaled(value, &worst.unit)).unwrap_or_default();
             let mut cells = row![worst.id, value(worst.base_value)];
             for change in row {
@@ -181,7 +181,7 @@ impl Printable for Comparisons<'_> {
         document.heading("Families");
         document.table(self.families());
         document.heading("Cases");
-        document.table(self.cases());
+        document.table(self.cases(|_| true));
         document.text(self.summary());
         if self.changes().any(|change| change.verdict == Verdict::Inconclusive && change.ratio.is_some()) {
             document

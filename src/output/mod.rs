@@ -7,6 +7,7 @@ mod console;
 mod document;
 pub mod drift;
 pub mod junit;
+pub mod report;
 pub mod run;
 pub mod trackers;
 

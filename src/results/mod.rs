@@ -6,6 +6,8 @@ mod history;
 mod read;
 mod store;
 pub mod table;
+#[cfg(test)]
+mod tests;
 
 pub use case::*;
 pub use finding::{Finding, FindingKind};

@@ -16,6 +16,8 @@ mod vertex;
 
 #[cfg(test)]
 mod tests;
+#[cfg(test)]
+mod translation;
 
 pub use experiment::{Axis, Case, Experiment, Profile, View};
 pub use select::{Filter, Selection, parse_id};

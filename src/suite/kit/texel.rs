@@ -65,13 +65,19 @@ impl Format {
     /// image tells which levels it was made from.
     pub fn random_word(self, level: u32, index: u32) -> u32 {
         let random = hash(index ^ (level << 28));
-        let banded = |top_bits: u32| if level == 0 { random & !top_bits } else { random | top_bits };
+        // The smallest levels have too few texels for their mean to be reliably bright, so they are brighter still.
+        let brighter = |second_bits: u32| if level > 2 { random | second_bits } else { random };
+        let banded = |top_bits: u32| if level == 0 { random & !top_bits } else { brighter(top_bits >> 1) | top_bits };
         let exponent = u32::from(level > 0);
         match self {
             Self::R8 | Self::Rg8 | Self::Rgba8 | Self::Srgba8 => banded(0x8080_8080),
             Self::Rgb10A2 => banded(1 << 9 | 1 << 19 | 1 << 29 | 1 << 31),
-            Self::R16F | Self::Rg16F | Self::Rgba16F => (random & 0x03ff_03ff) | ((13 + exponent) * 0x0400_0400),
-            Self::R32F | Self::Rg32F | Self::Rgba32F => (random & 0x007f_ffff) | ((125 + exponent) << 23),
+            Self::R16F | Self::Rg16F | Self::Rgba16F => {
+                (brighter(0x0200_0200) & 0x03ff_03ff) | ((13 + exponent) * 0x0400_0400)
+            }
+            Self::R32F | Self::Rg32F | Self::Rgba32F => {
+                (brighter(0x0040_0000) & 0x007f_ffff) | ((125 + exponent) << 23)
+            }
             Self::Bc1 if index.is_multiple_of(2) => {
                 // The larger endpoint goes first, which selects four opaque colours.
                 let ends = banded(0x8410_8410);

@@ -157,7 +157,7 @@ impl Sampling {
             _ => {
                 let [(share, as_bilinear), (_, as_point)] =
                     [true, false].map(|linear| self.blend_of_levels(job, &found, linear));
-                expect_near("the share of mip level 0, which only the full count of taps reaches,", share, 0.6, 0.5)?;
+                expect_near("the share of mip level 0, which only the full count of taps reaches,", share, 0.65, 0.45)?;
                 if as_bilinear.min(as_point) > SINGLE_TAP {
                     Ok(())
                 } else {

@@ -1,0 +1,150 @@
+//! The speed and memory figures of docs/performance.md: `cargo bench --bench targets [-- fma|drift|profiles]`.
+
+use gpugauge::bench::{Case, Device};
+use serde_json::Value;
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+fn main() {
+    let named: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    let folder = tempfile::tempdir().expect("a temporary folder");
+    // Each line of memory is the most that any command so far has used, so the smaller go first.
+    let parts: [(&str, &dyn Fn()); 3] =
+        [("fma", &fma), ("drift", &|| drift(folder.path())), ("profiles", &|| profiles(folder.path()))];
+    // `cargo test --all-targets` starts benchmarks too, without this flag.
+    if std::env::args().any(|argument| argument == "--bench") {
+        parts
+            .iter()
+            .filter(|(name, _)| named.is_empty() || named.iter().any(|own| own == name))
+            .for_each(|(_, part)| part());
+    }
+}
+
+fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
+}
+
+/// The device and a native loop take turns, so that the machine's wandering cancels in their ratio.
+fn fma() {
+    let device = Device::open(None).expect("a device");
+    println!("{}", device.description());
+    let case = Case::all().find(|case| case.id() == "alu/throughput/op=fma/type=f32").expect("the case");
+    let mut sampler = device.prepare(&case).expect("a correct output");
+    let turns = (0..41).map(|_| Some((1.0 / sampler.seconds_for_each().expect("a figure"), native::fma_rate()?)));
+    let Some(turns) = turns.collect::<Option<Vec<_>>>() else { return println!("fma: this CPU has no 256-bit FMA") };
+    let middle = |of: fn(&(f64, f64)) -> f64| median(turns.iter().map(of).collect());
+    println!(
+        "fma: {:.1} Gop/s, against {:.1} natively on all cores: {:.0}%",
+        middle(|turn| turn.0) / 1e9,
+        middle(|turn| turn.1) / 1e9,
+        middle(|turn| turn.0 / turn.1) * 100.0
+    );
+}
+
+/// Runs gpugauge, and returns its seconds.
+fn timed(folder: &Path, arguments: &str) -> f64 {
+    let started = Instant::now();
+    let mut command = Command::new(env!("CARGO_BIN_EXE_gpugauge"));
+    let status = command.args(arguments.split(' ')).current_dir(folder).stdout(Stdio::null()).status();
+    assert!(status.expect("gpugauge starts").success(), "{arguments}");
+    started.elapsed().as_secs_f64()
+}
+
+fn read(path: &Path) -> Value {
+    serde_json::from_slice(&std::fs::read(path).expect("a results file")).expect("JSON")
+}
+
+fn peak_memory() -> String {
+    #[cfg(target_os = "linux")]
+    {
+        // SAFETY: all zeros is a valid `rusage`, and the call only fills it in.
+        let usage = unsafe {
+            let mut usage: libc::rusage = std::mem::zeroed();
+            libc::getrusage(libc::RUSAGE_CHILDREN, &mut usage);
+            usage
+        };
+        format!("largest process {} MiB", usage.ru_maxrss / 1024)
+    }
+    #[cfg(not(target_os = "linux"))]
+    "memory is measured on Linux only".into()
+}
+
+fn profiles(folder: &Path) {
+    for profile in ["smoke", "standard"] {
+        let seconds = timed(folder, &format!("run --profile {profile} --out run.json"));
+        let run = read(&folder.join("run.json"));
+        let cases = run["cases"].as_array().expect("cases");
+        let widths =
+            cases.iter().filter_map(|case| Some((case["high"].as_f64()? / case["low"].as_f64()?).sqrt() - 1.0));
+        let widths: Vec<f64> = widths.collect();
+        let (figures, each) = (widths.len(), seconds / widths.len() as f64);
+        println!(
+            "{profile}: {seconds:.0} s for {figures} figures, {each:.2} s each; median interval ±{:.1}%; {}",
+            median(widths) * 100.0,
+            peak_memory()
+        );
+    }
+}
+
+/// Over copies of a whole standard run, a minute apart.
+fn drift(folder: &Path) {
+    let mut run = read(Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/results/reference/lavapipe.json")));
+    let history = folder.join("history");
+    std::fs::create_dir(&history).expect("a folder");
+    let mut seconds_with = |runs: std::ops::Range<u32>| {
+        for minute in runs {
+            run["started_at"] = format!("2026-01-01T{:02}:{:02}:00Z", minute / 60, minute % 60).into();
+            std::fs::write(history.join(format!("{minute}.json")), run.to_string()).expect("room on the disk");
+        }
+        median((0..3).map(|_| timed(folder, "drift history")).collect())
+    };
+    let (few, many) = (seconds_with(0..100), seconds_with(100..1000));
+    println!(
+        "drift: {few:.2} s over 100 runs, {many:.2} s over 1,000: {:.1} times as long; {}",
+        many / few,
+        peak_memory()
+    );
+}
+
+mod native {
+    /// Scalar FMAs each second on all cores, at the same quantile of 3 ms samples that gpugauge uses.
+    #[cfg(target_arch = "x86_64")]
+    pub fn fma_rate() -> Option<f64> {
+        use std::arch::x86_64::*;
+        use std::hint::black_box;
+        const CHAINS: usize = 12;
+        const PASSES: usize = 1_500_000;
+
+        #[target_feature(enable = "avx2,fma")]
+        fn rate() -> f64 {
+            let (mut chains, constant) = (black_box([_mm256_set1_ps(0.1); CHAINS]), black_box(_mm256_set1_ps(-0.3)));
+            let started = std::time::Instant::now();
+            for _ in 0..PASSES {
+                chains = chains.map(|x| _mm256_fmadd_ps(x, x, constant));
+            }
+            black_box(chains);
+            (8 * CHAINS * PASSES) as f64 / started.elapsed().as_secs_f64()
+        }
+
+        if !(is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma")) {
+            return None;
+        }
+        let one_core = || {
+            // SAFETY: the CPU has both features.
+            let mut rates = [(); 9].map(|()| unsafe { rate() });
+            rates.sort_by(f64::total_cmp);
+            rates[6]
+        };
+        let cores = std::thread::available_parallelism().ok()?.get();
+        std::thread::scope(|scope| {
+            Vec::from_iter((0..cores).map(|_| scope.spawn(one_core))).into_iter().map(|core| core.join().ok()).sum()
+        })
+    }
+
+    #[cfg(not(target_arch = "x86_64"))]
+    pub fn fma_rate() -> Option<f64> {
+        None
+    }
+}

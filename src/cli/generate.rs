@@ -1,0 +1,26 @@
+//! The commands that print something about gpugauge itself.
+
+use super::Ending;
+use crate::error::Result;
+use crate::output;
+use crate::results::Results;
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+Example:
+  gpugauge completions bash > ~/.local/share/bash-completion/completions/gpugauge")]
+pub struct Completions {
+    shell: clap_complete::Shell,
+}
+
+pub fn completions(arguments: Completions) -> Result<Ending> {
+    let (mut script, mut command) = (Vec::new(), <super::Arguments as clap::CommandFactory>::command());
+    clap_complete::generate(arguments.shell, &mut command, env!("CARGO_PKG_NAME"), &mut script);
+    output::print(&String::from_utf8_lossy(&script))?;
+    Ok(Ending::Clean)
+}
+
+pub fn schema() -> Result<Ending> {
+    output::print(&output::pretty(schemars::schema_for!(Results).as_value()))?;
+    Ok(Ending::Clean)
+}

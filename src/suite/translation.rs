@@ -1,0 +1,57 @@
+//! Every kernel must translate for the backends that these tests cannot run.
+
+use super::{Profile, experiments};
+use crate::workload::{Need, Plan};
+use naga::back::{glsl, hlsl, msl};
+use naga::valid::{Capabilities, ValidationFlags, Validator};
+
+fn translate(source: &str, plan: &Plan) -> Result<(), String> {
+    let module = naga::front::wgsl::parse_str(source).map_err(|cause| cause.emit_to_string(source))?;
+    let info = Validator::new(ValidationFlags::all(), Capabilities::all())
+        .validate(&module)
+        .map_err(|cause| format!("{cause:?}"))?;
+    let needs =
+        |feature| plan.needs.iter().any(|need| matches!(need, Need::Feature(wanted) if wanted.contains(feature)));
+
+    // Metal has no f64, and wgpu's OpenGL has neither that, f16 nor subgroups. Those cases are unsupported there.
+    if !needs(wgpu::Features::SHADER_F64) {
+        let options = msl::Options { lang_version: (2, 4), fake_missing_bindings: true, ..Default::default() };
+        let (_, translation) = msl::write_string(&module, &info, &options, &Default::default())
+            .map_err(|cause| format!("MSL: {cause}"))?;
+        translation
+            .entry_point_names
+            .into_iter()
+            .try_for_each(|name| name.map(drop).map_err(|cause| format!("MSL: {cause}")))?;
+    }
+
+    let options = hlsl::Options {
+        shader_model: hlsl::ShaderModel::V6_2,
+        immediates_target: Some(Default::default()),
+        ..Default::default()
+    };
+    let written = hlsl::Writer::new(String::new(), &options, &Default::default()).write(&module, &info, None);
+    let names = written.map_err(|cause| format!("HLSL: {cause}"))?.entry_point_names;
+    names.into_iter().try_for_each(|name| name.map(drop).map_err(|cause| format!("HLSL: {cause}")))?;
+
+    let on_opengl =
+        ![wgpu::Features::SHADER_F64, wgpu::Features::SHADER_F16, wgpu::Features::SUBGROUP].into_iter().any(needs);
+    for entry in module.entry_points.iter().filter(|_| on_opengl) {
+        let options = glsl::Options { version: glsl::Version::Desktop(430), ..Default::default() };
+        let pipeline =
+            glsl::PipelineOptions { shader_stage: entry.stage, entry_point: entry.name.clone(), multiview: None };
+        let writer = glsl::Writer::new(String::new(), &module, &info, &options, &pipeline, Default::default());
+        writer.and_then(|mut writer| writer.write()).map_err(|cause| format!("GLSL: {cause}"))?;
+    }
+    Ok(())
+}
+
+#[test]
+fn every_kernel_translates_to_msl_hlsl_and_glsl() {
+    let mut seen = std::collections::HashSet::new();
+    for case in experiments().iter().flat_map(|experiment| experiment.cases(Profile::Full)) {
+        let plan = case.workload().plan;
+        for pipeline in plan.pipelines.iter().filter(|pipeline| seen.insert(pipeline.source.clone())) {
+            assert_eq!(translate(&pipeline.source, &plan), Ok(()), "{}", case.id());
+        }
+    }
+}

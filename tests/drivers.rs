@@ -1,0 +1,87 @@
+//! The whole suite on each driver of `scripts/with-driver`. `scripts/test-drivers` runs these.
+#![cfg(target_os = "linux")]
+
+mod common;
+
+use common::*;
+use serde_json::Value;
+
+fn on(driver: &str, arguments: &str) -> Ran {
+    let folder = Folder::new();
+    finish(
+        with_driver(driver, PROGRAM).args(arguments.split(' ')).args(["--format", "json"]).current_dir(folder.path("")),
+    )
+}
+
+/// Verifies every case, and returns the statuses of those that need a geometry shader and a texel buffer.
+fn verify_all(driver: &str) -> [Vec<String>; 2] {
+    let verified = on(driver, "verify --profile full").json();
+    let wrong: Vec<&Value> =
+        cases(&verified).iter().filter(|case| !["ok", "unsupported"].contains(&text(case, "status"))).collect();
+    assert!(wrong.is_empty(), "{wrong:#?}");
+    ["geometry/declared", "source=tbuffer"].map(|part| {
+        let statuses = cases(&verified)
+            .iter()
+            .filter(|case| text(case, "id").contains(part))
+            .map(|case| text(case, "status").to_owned());
+        Vec::from_iter(statuses.collect::<std::collections::BTreeSet<_>>())
+    })
+}
+
+#[test]
+#[ignore = "needs scripts/with-driver"]
+fn every_case_checks_out_on_lavapipe() {
+    assert_eq!(verify_all("lavapipe"), [["ok"], ["ok"]]);
+}
+
+#[test]
+#[ignore = "needs scripts/with-driver"]
+fn every_case_checks_out_on_the_newest_lavapipe() {
+    assert_eq!(verify_all("lavapipe-new"), [["ok"], ["ok"]]);
+}
+
+#[test]
+#[ignore = "needs scripts/with-driver"]
+fn every_case_checks_out_on_swiftshader() {
+    assert_eq!(verify_all("swiftshader")[0], ["unsupported"]);
+}
+
+#[test]
+#[ignore = "needs scripts/with-driver"]
+fn every_case_checks_out_on_opengl() {
+    assert_eq!(verify_all("gl"), [["unsupported"], ["unsupported"]]);
+}
+
+#[test]
+#[ignore = "needs scripts/with-driver"]
+fn a_driver_that_executes_nothing_gets_no_figure_and_hangs_nothing() {
+    for driver in ["amd", "nvidia"] {
+        let run = on(driver, "run").exits(1).json();
+        let mut statuses = column(&run, "status");
+        statuses.retain(|status| !["invalid", "unsupported"].contains(status));
+        assert_eq!(statuses, [""; 0], "{driver}");
+    }
+}
+
+#[test]
+#[ignore = "needs scripts/with-driver"]
+fn opengls_timestamps_around_a_clear_are_not_believed() {
+    let run = on("gl", "run clear/size/samples=1/size=4096 --rounds 3").exits(0).json();
+    assert_eq!(column(&run, "clock"), ["wall"]);
+}
+
+#[test]
+#[ignore = "needs the Khronos validation layer"]
+fn the_validation_layer_finds_no_error_and_no_leak() {
+    let folder = Folder::new();
+    folder.write(
+        "vk_layer_settings.txt",
+        "khronos_validation.report_flags = error,info\nkhronos_validation.debug_action = VK_DBG_LAYER_ACTION_LOG_MSG\n",
+    );
+    let mut command = with_driver("lavapipe", PROGRAM);
+    command.arg("verify").env("VK_INSTANCE_LAYERS", "VK_LAYER_KHRONOS_validation").current_dir(folder.path(""));
+    // Its greeting shows that the layer was loaded, and that its words reach this test.
+    let ran = finish(&mut command).exits(0).says("Khronos Validation Layer Active");
+    let errors: Vec<&str> = ran.stderr.lines().filter(|line| line.contains("Validation Error")).collect();
+    assert!(errors.is_empty(), "{} errors: {:#?}", errors.len(), &errors[..errors.len().min(20)]);
+}

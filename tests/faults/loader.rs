@@ -1,0 +1,91 @@
+//! Stands in for libvulkan.so.1, passes every call on to the real one, and misbehaves as `FAULT` says. The faults
+//! begin once a process has made a graphics pipeline, so they strike graphics cases and spare compute ones.
+#![allow(dead_code, non_snake_case, reason = "the tests compile this file alone, as a shared library")]
+
+use std::ffi::{CStr, CString, c_char, c_void};
+use std::io::Write;
+use std::mem::transmute;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
+
+type Lookup = unsafe extern "C" fn(usize, *const c_char) -> usize;
+
+const OUT_OF_DEVICE_MEMORY: i32 = -2;
+const DEVICE_LOST: i32 = -4;
+
+static DOOMED: AtomicBool = AtomicBool::new(false);
+static DEVICE_LOOKUP: AtomicUsize = AtomicUsize::new(0);
+static SUBMIT: AtomicUsize = AtomicUsize::new(0);
+static ALLOCATE: AtomicUsize = AtomicUsize::new(0);
+static CREATE_PIPELINES: AtomicUsize = AtomicUsize::new(0);
+
+unsafe extern "C" {
+    fn dlopen(path: *const c_char, flags: i32) -> *mut c_void;
+    fn dlsym(library: *mut c_void, name: *const c_char) -> Lookup;
+    fn getpid() -> i32;
+    fn kill(process: i32, signal: i32) -> i32;
+}
+
+fn strikes(fault: &str) -> bool {
+    DOOMED.load(SeqCst) && std::env::var("FAULT").is_ok_and(|chosen| chosen == fault)
+}
+
+fn wrap(name: *const c_char, real: usize) -> usize {
+    // SAFETY: Vulkan's callers pass a C string.
+    let (slot, own) = match unsafe { CStr::from_ptr(name) }.to_bytes() {
+        b"vkGetDeviceProcAddr" => (&DEVICE_LOOKUP, device_lookup as *const ()),
+        b"vkQueueSubmit" => (&SUBMIT, submit as *const ()),
+        b"vkAllocateMemory" => (&ALLOCATE, allocate as *const ()),
+        b"vkCreateGraphicsPipelines" => (&CREATE_PIPELINES, create_pipelines as *const ()),
+        _ => return real,
+    };
+    slot.store(real, SeqCst);
+    own as usize
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn vkGetInstanceProcAddr(instance: usize, name: *const c_char) -> usize {
+    let path = CString::new(std::env::var("REAL_LOADER").unwrap()).unwrap();
+    // SAFETY: the path names the real loader, whose function of this name has this signature.
+    wrap(name, unsafe { dlsym(dlopen(path.as_ptr(), 1), c"vkGetInstanceProcAddr".as_ptr())(instance, name) })
+}
+
+extern "C" fn device_lookup(device: usize, name: *const c_char) -> usize {
+    // SAFETY: here and below, `wrap` has stored the real function, which has the same signature.
+    wrap(name, unsafe { transmute::<usize, Lookup>(DEVICE_LOOKUP.load(SeqCst))(device, name) })
+}
+
+extern "C" fn create_pipelines(
+    device: usize,
+    cache: u64,
+    count: u32,
+    infos: usize,
+    allocator: usize,
+    out: usize,
+) -> i32 {
+    type Create = extern "C" fn(usize, u64, u32, usize, usize, usize) -> i32;
+    DOOMED.store(true, SeqCst);
+    // SAFETY: as above.
+    unsafe { transmute::<usize, Create>(CREATE_PIPELINES.load(SeqCst))(device, cache, count, infos, allocator, out) }
+}
+
+extern "C" fn allocate(device: usize, info: usize, allocator: usize, out: usize) -> i32 {
+    type Allocate = extern "C" fn(usize, usize, usize, usize) -> i32;
+    // SAFETY: as above.
+    let real = unsafe { transmute::<usize, Allocate>(ALLOCATE.load(SeqCst)) };
+    if strikes("memory") { OUT_OF_DEVICE_MEMORY } else { real(device, info, allocator, out) }
+}
+
+extern "C" fn submit(queue: usize, count: u32, submits: usize, fence: u64) -> i32 {
+    type Submit = extern "C" fn(usize, u32, usize, u64) -> i32;
+    if strikes("chatter") {
+        let _ = std::io::stdout().write_all(b"{\"chatter\": \xff no line end").and(std::io::stdout().flush());
+        eprintln!("chatter on standard error");
+    }
+    if let Some((_, signal)) = [("kill", 9), ("stop", 19)].into_iter().find(|(fault, _)| strikes(fault)) {
+        // SAFETY: a process may signal itself.
+        unsafe { kill(getpid(), signal) };
+    }
+    // SAFETY: as above.
+    let real = unsafe { transmute::<usize, Submit>(SUBMIT.load(SeqCst)) };
+    if strikes("lost") { DEVICE_LOST } else { real(queue, count, submits, fence) }
+}

@@ -1,0 +1,215 @@
+//! The real binary under crashes, hangs, signals, full disks, bad drivers and load.
+#![cfg(target_os = "linux")]
+
+#[path = "../common/mod.rs"]
+mod common;
+mod loader;
+
+use common::*;
+use std::os::unix::process::CommandExt;
+use std::process::{Child, Command, Stdio};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{LazyLock, RwLock};
+use std::time::Duration;
+
+const GRAPHICS: &str = "sampler/shape/shape=2d";
+const COMPUTE: &str = "alu/throughput/op=fma/type=f32 alu/throughput/op=add/type=f32 alu/latency/op=fma/type=f32";
+
+/// The test that loads every core takes this alone, so that it makes no other test time out.
+static MACHINE: RwLock<()> = RwLock::new(());
+
+fn share_machine() -> impl Drop {
+    MACHINE.read().unwrap_or_else(std::sync::PoisonError::into_inner)
+}
+
+fn with_fault(folder: &Folder, fault: &str, arguments: &str) -> Ran {
+    static LOADER: LazyLock<(String, String)> = LazyLock::new(|| {
+        let folder = format!("{}/faulty-loader", env!("CARGO_TARGET_TMPDIR"));
+        std::fs::create_dir_all(&folder).unwrap();
+        let options = ["--edition=2024", "--crate-type=cdylib", "-o", &format!("{folder}/libvulkan.so.1")];
+        finish(Command::new("rustc").args(options).arg(in_repository("tests/faults/loader.rs"))).exits(0);
+        // SAFETY: loading the Vulkan loader runs nothing of a driver's. It stays mapped while its path is read.
+        let _loaded = unsafe { ash::Entry::load() }.expect("a Vulkan loader");
+        let maps = std::fs::read_to_string("/proc/self/maps").unwrap();
+        (folder, maps.split_whitespace().find(|path| path.contains("/libvulkan.so")).unwrap().to_owned())
+    });
+    let variables = [
+        ("LD_LIBRARY_PATH", LOADER.0.as_str()),
+        ("REAL_LOADER", &LOADER.1),
+        ("FAULT", fault),
+        ("WGPU_BACKEND", "vulkan"),
+    ];
+    finish(folder.command(arguments).envs(variables))
+}
+
+#[track_caller]
+fn assert_costs_one_case(fault: &str, status: &str, reason: &str) {
+    let _shared = share_machine();
+    let arguments = format!("run {COMPUTE} {GRAPHICS} --rounds 2 --timeout 5 --format json");
+    let run = with_fault(&Folder::new(), fault, &arguments).exits(1).json();
+    assert_eq!(column(&run, "status"), ["ok", "ok", "ok", status], "{:?}", column(&run, "reason"));
+    let struck = case(&run, GRAPHICS);
+    assert!(text(struck, "reason").to_lowercase().contains(reason) && struck["value"].is_null(), "{struck}");
+    assert_eq!(run["complete"], true);
+}
+
+#[test]
+fn a_case_that_kills_its_worker_costs_only_itself() {
+    assert_costs_one_case("kill", "failed", "sigkill");
+}
+
+#[test]
+fn a_case_that_hangs_costs_only_itself() {
+    assert_costs_one_case("stop", "timeout", "no answer within 5 s");
+}
+
+#[test]
+fn a_lost_device_costs_one_case() {
+    assert_costs_one_case("lost", "failed", "lost");
+}
+
+#[test]
+fn exhausted_memory_costs_one_case() {
+    assert_costs_one_case("memory", "failed", "memory");
+}
+
+#[test]
+fn a_driver_that_prints_corrupts_nothing() {
+    let _shared = share_machine();
+    let ran = with_fault(&Folder::new(), "chatter", &format!("run {FMA} {GRAPHICS} --rounds 2 --format json"));
+    assert_eq!(column(&ran.exits(0).says("chatter on standard error").json(), "status"), ["ok", "ok"]);
+}
+
+fn eventually<T>(what: &str, mut found: impl FnMut() -> Option<T>) -> T {
+    let attempt = |_| {
+        found().or_else(|| {
+            std::thread::sleep(Duration::from_millis(2));
+            None
+        })
+    };
+    (0..30_000).find_map(attempt).unwrap_or_else(|| panic!("{what} never came"))
+}
+
+/// A run that has saved its first figure and has a worker, with that worker's process id.
+fn run_under_way(folder: &Folder, options: &str) -> (Child, i32) {
+    let mut command = folder.command(&format!("run alu/lookup --rounds 2 --out run.json {options}"));
+    let child = command.stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap();
+    eventually("a saved figure", || {
+        std::fs::read_to_string(folder.path("run.json")).ok().filter(|text| text.contains("\"ok\""))
+    });
+    let children = format!("/proc/{0}/task/{0}/children", child.id());
+    let worker = eventually("a worker", || std::fs::read_to_string(&children).ok()?.split(' ').next()?.parse().ok());
+    (child, worker)
+}
+
+fn signal(process: i32, signal: i32) {
+    // SAFETY: the id is that of a process which this test started.
+    assert_eq!(unsafe { libc::kill(process, signal) }, 0);
+}
+
+#[test]
+fn a_case_whose_worker_is_killed_or_stopped_once_is_retried() {
+    let _shared = share_machine();
+    for sent in [libc::SIGKILL, libc::SIGSTOP] {
+        let folder = Folder::new();
+        let (child, worker) = run_under_way(&folder, "--timeout 4");
+        signal(worker, sent);
+        Ran::from(child.wait_with_output().unwrap()).exits(0);
+        assert_eq!(column(&folder.json("run.json"), "status"), ["ok"; 6]);
+    }
+}
+
+#[test]
+fn a_signalled_run_leaves_a_valid_file_and_no_worker_and_can_be_resumed() {
+    let _shared = share_machine();
+    for (sent, code) in [(libc::SIGINT, Some(130)), (libc::SIGTERM, Some(130)), (libc::SIGKILL, None)] {
+        let folder = Folder::new();
+        let (child, worker) = run_under_way(&folder, "");
+        // A stopped worker cannot notice anything by itself.
+        signal(worker, libc::SIGSTOP);
+        signal(child.id() as i32, sent);
+        assert_eq!(child.wait_with_output().unwrap().status.code(), code);
+        let is_gone =
+            || std::fs::read_to_string(format!("/proc/{worker}/stat")).map_or(true, |stat| stat.contains(") Z "));
+        eventually("the worker's end", || is_gone().then_some(()));
+
+        let before = folder.json("run.json");
+        assert_eq!(before["complete"], false);
+        folder.run("show run.json").exits(0).prints("incomplete");
+        let mut other_driver = before.clone();
+        other_driver["device"]["driver_version"] = "another".into();
+        folder.write("other.json", other_driver.to_string());
+        folder.run("run --resume --out other.json").exits(2).says("another device or driver");
+
+        let after = folder.run("run --resume --out run.json --format json").exits(0).json();
+        assert!(after["complete"] == true && cases(&after).iter().all(|case| case["round_count"] == 2), "{after}");
+        let kept = cases(&before).iter().find(|case| case["status"] == "ok").unwrap();
+        assert_eq!(case(&after, text(kept, "id"))["rounds"][0], kept["rounds"][0]);
+    }
+}
+
+#[test]
+fn a_full_disk_gets_a_message_and_damages_no_file() {
+    let _shared = share_machine();
+    let folder = Folder::new();
+    let with_room = |bytes: u64, arguments: &str| {
+        let mut command = folder.command(arguments);
+        let limit = libc::rlimit { rlim_cur: bytes, rlim_max: bytes };
+        // SAFETY: `setrlimit` is a plain system call, which is safe between fork and exec.
+        unsafe {
+            command.pre_exec(move || {
+                (libc::setrlimit(libc::RLIMIT_FSIZE, &limit) == 0)
+                    .then_some(())
+                    .ok_or_else(std::io::Error::last_os_error)
+            });
+        }
+        finish(&mut command)
+    };
+    folder.write("run.json", "earlier");
+    with_room(0, &format!("run {FMA} --out run.json")).exits(2).says("cannot write run.json");
+    assert_eq!(folder.read("run.json"), "earlier");
+
+    folder.write("fixture.json", fixture().to_string());
+    with_room(1000, "report fixture.json --out run.json").exits(2).says("cannot write run.json");
+    assert_eq!(folder.read("run.json"), "earlier");
+    assert_eq!(std::fs::read_dir(folder.path("")).unwrap().count(), 2, "a temporary file was left");
+
+    finish(folder.command("list").stdout(std::fs::File::create("/dev/full").unwrap()))
+        .exits(2)
+        .says("cannot write to standard output");
+}
+
+#[test]
+fn a_closed_pipe_ends_quietly_and_the_run_is_saved() {
+    let _shared = share_machine();
+    let folder = Folder::new();
+    for arguments in ["list", "completions bash", &format!("run {FMA} --rounds 1 --out run.json")] {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        finish(folder.command(arguments).stdout(writer.try_clone().unwrap()).stderr(writer)).exits(0);
+    }
+    assert_eq!(folder.json("run.json")["complete"], true);
+}
+
+#[test]
+fn load_on_every_core_brings_a_warning_and_invalidates_nothing() {
+    let _alone = MACHINE.write();
+    let (folder, done) = (Folder::new(), AtomicBool::new(false));
+    let ran = std::thread::scope(|scope| {
+        for _ in 0..2 * std::thread::available_parallelism().unwrap().get() {
+            scope.spawn(|| {
+                while !done.load(Ordering::Relaxed) {
+                    std::hint::spin_loop();
+                }
+            });
+        }
+        let ran = folder.run(&format!(
+            "run {COMPUTE} {GRAPHICS} batch/dispatch groups/reduce/method=tree --device software --format json"
+        ));
+        done.store(true, Ordering::Relaxed);
+        ran
+    });
+    let run = ran.exits(0).json();
+    assert_eq!(column(&run, "status"), ["ok"; 7]);
+    assert!(run["warnings"].to_string().contains("machine"), "{}", run["warnings"]);
+}
