@@ -7,15 +7,27 @@ use common::*;
 use serde_json::Value;
 use std::process::Command;
 
-/// Lays a page out at a width, and returns what `tests/report-probe.html` finds in it.
+/// Lays a page out at a width, and returns what `tests/report-probe.js` finds in it.
 fn lay_out(folder: &Folder, page: &str, width: u32, dark: bool) -> Value {
-    let probe = std::fs::read_to_string(in_repository("tests/report-probe.html")).unwrap();
-    folder.write("probe.html", probe.replace("PAGE", page).replace("WIDTH", &width.to_string()));
+    let probe = include_str!("report-probe.js");
+    let frame =
+        format!("<iframe src={page} width={width} height=800 scrolling=no onload=probe(this.contentWindow)></iframe>");
+    folder.write("probe.html", format!("<!DOCTYPE html><pre id=found></pre><script>{probe}</script>{frame}"));
     let mut chromium = Command::new("chromium");
-    chromium.args(["--headless", "--no-sandbox", "--disable-gpu", "--allow-file-access-from-files", "--dump-dom"]);
+    chromium.args([
+        "--headless",
+        "--disable-gpu",
+        "--disable-quic",
+        "--disable-sync",
+        "--disable-component-update",
+        "--allow-file-access-from-files",
+        "--dump-dom",
+    ]);
     chromium.args(["--disable-background-networking", "--no-first-run", "--host-resolver-rules=MAP * ~NOTFOUND"]);
     chromium.arg(format!("--blink-settings=preferredColorScheme={}", u8::from(!dark)));
     chromium.arg(format!("--user-data-dir={}", folder.path("profile").display())).arg(folder.path("probe.html"));
+    // SAFETY: `geteuid` has no preconditions. Chromium's sandbox cannot start as root.
+    chromium.args((unsafe { libc::geteuid() } == 0).then_some("--no-sandbox"));
     let dom = finish(&mut chromium).stdout;
     serde_json::from_str(dom.split(['<', '>']).find(|text| text.starts_with("{\"")).expect(&dom)).unwrap()
 }

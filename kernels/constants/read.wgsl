@@ -14,20 +14,18 @@ fn main(at: Invocation) {
     // x² − 3 takes 1 to −2 and back, exactly.
     var busy = select(vec4(1.0), vec4(-2.0), (vec4(at.local) & vec4(1u, 2u, 4u, 8u)) != vec4(0u));
     let minus_three = f32(job.zero) - 3.0;
-    let repeats = job.repeats;
     var passes = 0u;
 
     #if blocks > 0
-    // A loop would keep fixed elements in registers, so each pass is a block with elements of its own.
-    #for block in range(blocks)
-    if repeats > {{ block }}u {
+    // A loop would keep fixed elements in registers, so there is none. More work is more groups.
+#for block in range(blocks)
         #for offset in offsets
-        value = fold(value, fetch({{ (offset // 4) ~ "u, " if source == "push" else "" }}{{ (block * 8 + offset) % elements }}u));
+    value = fold(value, fetch({{ (offset // 4) ~ "u, " if source == "push" else "" }}{{ (block * 8 + offset) % elements }}u));
         #endfor
-        passes++;
-    }
-    #endfor
-    #else
+        #endfor
+    passes = 1u;
+#else
+    let repeats = job.repeats;
     for (; passes < repeats; passes++) {
         #if index == "fixed"
         let base = 0u;

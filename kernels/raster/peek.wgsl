@@ -6,5 +6,5 @@
 
 @compute @workgroup_size(1, {{ rows }})
 fn main(@builtin(global_invocation_id) at: vec3<u32>) {
-    seen[at.x * {{ rows }}u + at.y] = textureLoad(image, vec2(at.x, job.args[at.y / {{ rows // 2 }}u] + at.y % {{ rows // 2 }}u), 0);
+    seen[at.x * {{ rows }}u + at.y] = textureLoad(image, vec2(2u * at.x, job.args[at.y / {{ rows // 2 }}u] + at.y % {{ rows // 2 }}u), 0);
 }

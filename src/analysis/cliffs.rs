@@ -23,7 +23,6 @@ const NEARBY: usize = 3;
 const STAIRS: f64 = 1.8;
 /// The price of a slope or a curve, in units of χ².
 const COEFFICIENT_PRICE: f64 = 5.0;
-const CORNER_PRICE: f64 = 14.0;
 /// Bounds the work on a very dense sweep. A cut with no jump across it is harmless.
 const LONGEST_STRETCH: usize = 40;
 
@@ -76,11 +75,7 @@ impl Stretch {
         // Each power needs three more points, or it would fit anything.
         let polynomials =
             (0..=(log_x.len() / 3).min(3)).map(|degree| fit(&powers[..=degree], degree as f64 * COEFFICIENT_PRICE));
-        // A level that turns into a long slope, as at a roofline's corner, or the reverse.
-        let falling = log_x.iter().rev().skip(WIDEST_EDGE + 1).map(|corner| term(&|x| (x - corner).max(0.0)));
-        let rising = log_x.iter().skip(WIDEST_EDGE + 1).map(|corner| term(&|x| (x - corner).min(0.0)));
-        let corners = falling.chain(rising).map(|slope| fit(&[powers[0].clone(), slope], CORNER_PRICE));
-        polynomials.chain(corners).min_by(|a, b| a.cost.total_cmp(&b.cost)).expect("a level always fits")
+        polynomials.min_by(|a, b| a.cost.total_cmp(&b.cost)).expect("a level always fits")
     }
 
     /// Weighted least squares, by making the terms orthogonal one after another.
@@ -160,6 +155,15 @@ pub fn find(all: &[Point]) -> Vec<Cliff> {
             _ => edges.push(Cliff { before: after - 1, after, jump }),
         }
     }
+    for edge in &mut edges {
+        // A gentle gap at either end is the slope beside the edge.
+        let steepness = |before: usize| slope(before).unwrap_or_default().abs();
+        let steepest = (edge.before..edge.after).map(steepness).fold(0.0, f64::max);
+        let mut steep = (edge.before..edge.after).filter(|gap| steepness(*gap) * LEAST_STEEPNESS > steepest);
+        let before = steep.next().unwrap_or(edge.before);
+        let after = steep.next_back().unwrap_or(before) + 1;
+        *edge = Cliff { before, after, jump: fitted[after] - fitted[before] };
+    }
     edges.retain(|&Cliff { before, after, jump }| {
         let beside = [before.checked_sub(1).and_then(slope), slope(after)];
         let steepest = beside.into_iter().flatten().map(|slope| slope * jump.signum()).fold(0.0, f64::max);
@@ -185,7 +189,7 @@ mod tests {
     use crate::testing::{normal, seeded};
     use rand::RngExt;
 
-    const TRIALS: usize = 400;
+    const TRIALS: usize = 1000;
     const NOISE: f64 = 0.05;
 
     /// A sweep with 5% noise in each figure, whose errors are themselves estimates from five rounds.
@@ -221,20 +225,17 @@ mod tests {
         for xs in grids() {
             let (first, middle, last) = (xs[0], xs[xs.len() / 2], xs[xs.len() - 1]);
             let along = |x: f64| (x / first).ln() / (last / first).ln();
-            let shapes: [(&str, &dyn Fn(f64) -> f64); 7] = [
+            let shapes: [(&str, &dyn Fn(f64) -> f64); 6] = [
                 ("flat", &|_| 1.0),
                 ("gentle", &|x| 1.0 - 0.25 * along(x)),
                 ("halving", &|x| 0.5f64.powf(along(x))),
                 ("straight", &|x| 1.0 - 0.8 * along(x)),
                 ("reciprocal", &|x| 1.0 / x),
                 ("saturating", &|x| 1.0 / (1.0 + x / middle)),
-                ("roofline", &|x| (middle / x).min(1.0)),
             ];
             for (name, shape) in shapes {
                 let alarms = (0..TRIALS).filter(|_| !find(&sweep(&xs, shape, &mut random)).is_empty()).count();
-                // A roofline has a corner, so it is not smooth, and noise at the corner can look like a small step.
-                let allowed = if name == "roofline" { 10 } else { 5 };
-                assert!(alarms * 100 <= TRIALS * allowed, "{name} from {first}: {alarms} of {TRIALS}");
+                assert!(alarms * 100 <= TRIALS * 5, "{name} from {first}: {alarms} of {TRIALS}");
             }
         }
     }
@@ -249,6 +250,13 @@ mod tests {
         assert_eq!(exact(&[1.0, 1.0, 1.0, 1.0, 1.6, 4.0, 4.0, 4.0, 4.0]), [(3, 5)]);
         assert_eq!(exact(&[1.0, 1.0, 1.0, 1.0, 1.6, 2.7, 4.0, 4.0, 4.0, 4.0]), [(3, 6)]);
         assert_eq!(exact(&[1.0, 1.0, 1.0, 3.0, 3.0, 3.0, 9.0, 9.0, 9.0]), [(2, 3), (5, 6)]);
+        assert_eq!(exact(&[31.0, 31.0, 31.0, 31.0, 37.0, 160.0, 220.0]), [(4, 5)]);
         assert_eq!(exact(&[1.0, 1.0, 1.0, 2.0, 1.0, 1.0, 1.0]), []);
+    }
+
+    #[test]
+    fn a_level_that_turns_into_a_slope_has_no_cliff() {
+        assert_eq!(exact(&[8.0, 8.0, 8.0, 8.0, 4.0, 2.0, 1.0]), []);
+        assert_eq!(exact(&[1.0, 2.0, 4.0, 8.0, 8.0, 8.0]), []);
     }
 }

@@ -5,7 +5,7 @@ use crate::results::{Clock, Figure, Round, Sample, Side, Split, Unit};
 use crate::workload::Timing;
 
 /// One of a sample's durations, in nanoseconds.
-pub type Series = fn(&Sample) -> Option<f64>;
+type Series = fn(&Sample) -> Option<f64>;
 
 const GPU: Series = |sample| sample.gpu_ns.map(|ns| ns as f64);
 const WALL: Series = |sample| Some(sample.wall_ns as f64);
@@ -15,8 +15,14 @@ const SUBMIT: Series = |sample| Some(sample.submit_ns as f64);
 const HOST: Series = |sample| Some((sample.record_ns + sample.finish_ns + sample.submit_ns) as f64);
 const END_TO_END: Series = |sample| Some((sample.record_ns + sample.finish_ns + sample.wall_ns) as f64);
 
+/// Chooses a round's series.
+type Source = fn(&Round) -> Series;
+
+/// A round whose timestamps are in doubt gives the same quantity by wall time.
+const CHECKED_GPU: Source = |round| if timestamps_agree(round) { GPU } else { WALL };
+
 /// At least twice the work must take this much longer, or the time is not that of the work.
-const LEAST_GROWTH: f64 = 0.1;
+const LEAST_GROWTH: f64 = 0.25;
 
 /// Interference only ever adds time, so a low quantile is steadier than the median, and unlike the minimum it
 /// does not fall as samples are added.
@@ -53,13 +59,13 @@ impl Pair {
 }
 
 /// Seconds for each unit of work, or `None` where time did not follow work.
-fn cost(round: &Round, series: Series) -> Option<f64> {
-    let pair = Pair::of(round, series)?;
+fn cost(round: &Round, source: Source) -> Option<f64> {
+    let pair = Pair::of(round, source(round))?;
     Some(pair.growth()? * 1e-9 / pair.extra_work)
 }
 
 /// The cost over all rounds, if time followed work in at least half of them.
-fn pooled(rounds: &[Round], series: Series) -> Option<(LogEstimate, u32)> {
+fn pooled(rounds: &[Round], series: Source) -> Option<(LogEstimate, u32)> {
     let logs: Vec<f64> = rounds.iter().filter_map(|round| cost(round, series)).map(f64::ln).collect();
     LogEstimate::from_logs(&logs).filter(|_| logs.len() * 2 >= rounds.len()).map(|cost| (cost, logs.len() as u32))
 }
@@ -70,7 +76,9 @@ fn timestamps_agree(round: &Round) -> bool {
         let usable = round.samples.iter().filter_map(GPU).count();
         let wall = Pair::of(round, WALL)?.growth_at(0.0)?.max(0.0);
         let unstamped: Series = |sample| Some(WALL(sample)? - GPU(sample)?);
-        let unexplained = Pair::of(round, unstamped)?.growth_at(0.0)?;
+        // A timer that misses the work only now and then shows in the samples that the figure would come from.
+        let missed = Pair::of(round, WALL)?.growth()? - Pair::of(round, GPU)?.growth()?;
+        let unexplained = Pair::of(round, unstamped)?.growth_at(0.0)?.max(missed.abs());
         // Longer command lists do take longer to submit, but a driver that works inside the call gets no excuse.
         let submitting = Pair::of(round, SUBMIT)?.growth_at(0.0)?.clamp(0.0, (0.4 * wall).min(200e3));
         let fine_enough = round.timer_step_ns? <= 0.01 * Pair::of(round, GPU)?.growth()?;
@@ -79,18 +87,18 @@ fn timestamps_agree(round: &Round) -> bool {
     agree().unwrap_or(false)
 }
 
-fn device_clock(rounds: &[Round]) -> (Clock, Series) {
+fn device_clock(rounds: &[Round]) -> (Clock, Source) {
     let trusted = rounds.iter().filter(|round| timestamps_agree(round)).count();
-    if trusted * 2 > rounds.len() { (Clock::Gpu, GPU) } else { (Clock::Wall, WALL) }
+    if trusted * 2 > rounds.len() { (Clock::Gpu, CHECKED_GPU) } else { (Clock::Wall, |_| WALL) }
 }
 
 /// The series that the figure comes from.
-fn decisive(rounds: &[Round]) -> (Clock, Series) {
+fn decisive(rounds: &[Round]) -> (Clock, Source) {
     let device = device_clock(rounds);
-    let level = |series| pooled(rounds, series).map(|(cost, _)| cost.mean);
+    let level = |series: Source| pooled(rounds, series).map(|(cost, _)| cost.mean);
     match rounds.first().map(|round| round.timing).unwrap_or_default() {
-        Timing::EndToEnd => (Clock::Wall, END_TO_END),
-        Timing::HostOrDevice if level(HOST) > level(device.1) => (Clock::Cpu, HOST),
+        Timing::EndToEnd => (Clock::Wall, |_| END_TO_END),
+        Timing::HostOrDevice if level(|_| HOST) > level(device.1) => (Clock::Cpu, |_| HOST),
         _ => device,
     }
 }
@@ -98,7 +106,7 @@ fn decisive(rounds: &[Round]) -> (Clock, Series) {
 /// Whether the round's growth stands clear of its noise. If not, more samples are due.
 pub fn is_clear(round: &Round) -> bool {
     let clear = || {
-        let pair = Pair::of(round, decisive(std::slice::from_ref(round)).1)?;
+        let pair = Pair::of(round, decisive(std::slice::from_ref(round)).1(round))?;
         let noise =
             robust_deviation(&pair.small)?.hypot(robust_deviation(&pair.large)?) / (pair.large.len() as f64).sqrt();
         Some(noise < 0.04 * pair.growth()?)
@@ -118,15 +126,15 @@ pub fn figure(rounds: &[Round], unit: &Unit) -> Result<Figure, String> {
     let (cost, round_count) = pooled(rounds, series).ok_or_else(|| flat_reason(rounds))?;
     let estimate = if *unit == Unit::Seconds { cost } else { cost.inverse() };
     let split = rounds.iter().any(|round| round.timing == Timing::HostOrDevice).then(|| {
-        let part = |series| pooled(rounds, series).map(|(cost, _)| cost.value());
+        let part = |series: Source| pooled(rounds, series).map(|(cost, _)| cost.value());
         let (gpu_clock, device) = device_clock(rounds);
         let bound = if clock == Clock::Cpu { Side::Cpu } else { Side::Gpu };
         Split {
             bound,
-            cpu: part(HOST),
-            record: part(RECORD),
-            finish: part(FINISH),
-            submit: part(SUBMIT),
+            cpu: part(|_| HOST),
+            record: part(|_| RECORD),
+            finish: part(|_| FINISH),
+            submit: part(|_| SUBMIT),
             gpu: part(device),
             gpu_clock,
         }

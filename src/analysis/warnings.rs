@@ -10,7 +10,31 @@ const CONTROL_TOLERANCE: f64 = 0.15;
 const WIDE: f64 = 0.15;
 
 pub fn of(results: &Results) -> Vec<String> {
-    [unsteady_control(results), wide_intervals(results), debug_build(results)].into_iter().flatten().collect()
+    [unsteady_control(results), wide_intervals(results), debug_build(results)]
+        .into_iter()
+        .flatten()
+        .chain(on_directx(results))
+        .collect()
+}
+
+/// Where wgpu's DirectX backend does other work than a native program would.
+fn on_directx(results: &Results) -> impl Iterator<Item = String> {
+    let measured = |part: &str| results.cases.iter().any(|case| case.figure().is_some() && case.id.contains(part));
+    let differences = [
+        (measured("clear/"), "wgpu gives DirectX no optimised clear value, so clears may miss the driver's fast path."),
+        (
+            measured("method=indirect") || measured("method=multi-draw"),
+            "On DirectX, indirect draws include wgpu's validation dispatch.",
+        ),
+        (
+            results.device.shader_compiler.as_deref() == Some("fxc"),
+            "Shaders were compiled by FXC. With dxcompiler.dll beside gpugauge, DXC is used.",
+        ),
+    ];
+    differences
+        .into_iter()
+        .filter(|(applies, _)| *applies && results.device.backend == "dx12")
+        .map(|(_, text)| text.to_owned())
 }
 
 fn unsteady_control(results: &Results) -> Option<String> {
@@ -37,4 +61,17 @@ fn debug_build(results: &Results) -> Option<String> {
     let host_timed = results.cases.iter().filter_map(|case| case.figure()).any(|figure| figure.clock == Clock::Cpu);
     (host_timed && results.tool.build == "debug")
         .then(|| "This debug build inflates CPU costs. Build with --release.".into())
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::testing::synthetic::{case, run};
+
+    #[test]
+    fn a_directx_run_says_where_wgpu_differs_from_a_native_program() {
+        let mut results = run([case("clear/size/samples=1/size=256", 1.0, 0.01)]);
+        assert_eq!(super::of(&results), [""; 0]);
+        results.device.backend = "dx12".into();
+        assert!(matches!(&super::of(&results)[..], [only] if only.contains("optimised clear value")));
+    }
 }

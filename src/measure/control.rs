@@ -49,8 +49,12 @@ impl<S: Subject> Control<S> {
                 slowness > 1.5 || ((slowness > 1.05 || began_cold) && still_rising(times))
             }
         })?;
-        // The last reading was chosen for being fast, so it would hide a busy machine. A fresh one is not.
-        let seconds = self.sample()?;
+        // The last of several readings was chosen for being fast, so it would hide a busy machine.
+        let seconds = if let [only] = times[..] { only } else { self.sample()? };
+        if times.iter().sum::<f64>() >= RAMP {
+            // Waiting did not help, so this is the usual rate now.
+            self.history.clear();
+        }
         self.history.push(times.last().map_or(seconds, |last| last.max(seconds)));
         Ok(self.subject.work(self.size) / seconds)
     }

@@ -1,7 +1,7 @@
 //! Samples one case in one process.
 
 use super::Subject;
-use super::calibrate::{TARGET, calibrate, smaller};
+use super::calibrate::{TARGET, calibrate, enlarged, smaller};
 use super::timer::Timer;
 use crate::analysis::estimate::is_clear;
 use crate::gpu::Fault;
@@ -34,7 +34,11 @@ pub fn measure_round(subject: &mut dyn Subject, index: u32, known_size: Option<S
         }
         None => calibrate(subject, TARGET)?,
     };
-    let round = sample_pairs(subject, index, size)?;
+    let mut round = sample_pairs(subject, index, size)?;
+    while let Some(size) = enlarged(round.size, fastest_large_sample(&round), &scale) {
+        subject.run(size, false)?;
+        round = sample_pairs(subject, index, size)?;
+    }
     match round.timer_step_ns.map(|step| step * 1e-9 * 200.0) {
         // A coarse timer needs longer samples to stay within 1%.
         Some(needed) if needed > TARGET && known_size.is_none() => {
@@ -43,6 +47,11 @@ pub fn measure_round(subject: &mut dyn Subject, index: u32, known_size: Option<S
         }
         _ => Ok(round),
     }
+}
+
+fn fastest_large_sample(round: &Round) -> f64 {
+    let large = round.samples.iter().skip(1).step_by(2);
+    large.map(|sample| sample.record_ns + sample.finish_ns + sample.wall_ns).min().unwrap_or_default() as f64 * 1e-9
 }
 
 /// Alternates the two sizes, so that a drifting clock moves both alike.
@@ -58,7 +67,8 @@ fn sample_pairs(subject: &mut dyn Subject, index: u32, size: Size) -> Result<Rou
             round.samples.push(timer.sample(&reading, subject.work(size)));
         }
         round.timer_step_ns = timer.step_ns();
-        if pairs < LEAST_PAIRS || spent < LEAST_SECONDS {
+        // Long samples average their own noise, so two pairs of them will do.
+        if pairs < LEAST_PAIRS - usize::from(spent > MOST_SECONDS) || spent < LEAST_SECONDS {
             continue;
         }
         let grew = !crate::analysis::estimate::round_costs(std::slice::from_ref(&round)).is_empty();

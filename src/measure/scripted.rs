@@ -24,6 +24,8 @@ struct Device {
     /// Fewer groups than this leave the device partly idle.
     resident_groups: u32,
     submit_seconds: f64,
+    /// What each group costs before its loop.
+    seconds_per_group: f64,
     host_seconds_per_op: f64,
     /// The share of full speed after this many seconds of work.
     ramp: fn(f64) -> f64,
@@ -42,6 +44,7 @@ fn device() -> Device {
         rate: SOFTWARE_RATE,
         resident_groups: 2,
         submit_seconds: 80e-6,
+        seconds_per_group: 0.0,
         host_seconds_per_op: 0.0,
         ramp: |_| 1.0,
         timer: |begin, end, _| Some((begin, end, 1.0)),
@@ -96,7 +99,7 @@ impl Subject for Kernel {
         let speed = device.rate * (device.ramp)(device.busy) * (1.0 + device.noise * normal(&mut device.random));
         let slice =
             if device.random.random_bool(device.preempted) { device.random.random_range(0.001..0.012) } else { 0.0 };
-        let seconds = 5e-6 + padded / speed + slice;
+        let seconds = 5e-6 + f64::from(size.width) * device.seconds_per_group + padded / speed + slice;
         let wall = seconds + device.submit_seconds * device.random.random_range(1.0..1.1);
         let begin = device.now + device.submit_seconds / 2.0;
         let stamps = (device.timer)((begin * 1e9) as u64, ((begin + seconds) * 1e9) as u64, device.runs.len());
@@ -182,6 +185,22 @@ fn a_wrong_timestamp_period_falls_back_to_wall_time() {
 #[test]
 fn a_slow_submission_path_is_not_counted_as_work() {
     assert_true_rate(Device { submit_seconds: 0.002, timer: |_, _, _| None, ..device() }, Clock::Wall);
+}
+
+#[test]
+fn starting_lanes_does_not_take_most_of_a_sample() {
+    let mut kernel = Kernel::on(Device { seconds_per_group: 5e-6, ..device() });
+    assert!((kernel.figure().unwrap().value / SOFTWARE_RATE - 1.0).abs() < 0.02);
+    let &(size, wall) = kernel.0.borrow().runs.last().unwrap();
+    assert!(f64::from(size.width) * 5e-6 < 0.25 * wall && wall > 0.002, "{size:?} in {wall} s");
+}
+
+#[test]
+fn a_timer_that_misses_the_work_now_and_then_does_not_move_the_figure() {
+    let timer: TimerFault =
+        |begin, end, run| Some((begin, if run % 5 < 2 { begin + (end - begin) / 2 } else { end }, 1.0));
+    let figure = Kernel::on(Device { timer, ..device() }).figure().unwrap();
+    assert!((figure.value / SOFTWARE_RATE - 1.0).abs() < 0.02, "{figure:?}");
 }
 
 #[test]

@@ -281,7 +281,7 @@ fn assemble(rows: &[Row]) -> Option<Result<Results, String>> {
             }
             results.cases.push(case);
         }
-        match first.optional("case_count", whole)? {
+        match first.columns.contains_key("case_count").then(|| first.required("case_count", whole)).transpose()? {
             Some(count) if count as usize > rows.len() => Err(format!(
                 "the file is cut short at line {}: it has {} of {count} cases (if rows were removed on purpose, remove the column case_count)",
                 last.line,

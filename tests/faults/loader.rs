@@ -1,5 +1,6 @@
 //! Stands in for libvulkan.so.1, passes every call on to the real one, and misbehaves as `FAULT` says. The faults
 //! begin once a process has made a graphics pipeline, so they strike graphics cases and spare compute ones.
+//! `FAULT=slow` is always on: it makes all work take a ninth longer by the wall clock, for `scripts/gate-trials`.
 #![allow(dead_code, non_snake_case, reason = "the tests compile this file alone, as a shared library")]
 
 use std::ffi::{CStr, CString, c_char, c_void};
@@ -15,6 +16,8 @@ const DEVICE_LOST: i32 = -4;
 static DOOMED: AtomicBool = AtomicBool::new(false);
 static DEVICE_LOOKUP: AtomicUsize = AtomicUsize::new(0);
 static SUBMIT: AtomicUsize = AtomicUsize::new(0);
+static WAIT: AtomicUsize = AtomicUsize::new(0);
+static SUBMITTED: std::sync::Mutex<Option<std::time::Instant>> = std::sync::Mutex::new(None);
 static ALLOCATE: AtomicUsize = AtomicUsize::new(0);
 static CREATE_PIPELINES: AtomicUsize = AtomicUsize::new(0);
 
@@ -25,8 +28,12 @@ unsafe extern "C" {
     fn kill(process: i32, signal: i32) -> i32;
 }
 
+fn chosen(fault: &str) -> bool {
+    std::env::var("FAULT").is_ok_and(|chosen| chosen == fault)
+}
+
 fn strikes(fault: &str) -> bool {
-    DOOMED.load(SeqCst) && std::env::var("FAULT").is_ok_and(|chosen| chosen == fault)
+    DOOMED.load(SeqCst) && chosen(fault)
 }
 
 fn wrap(name: *const c_char, real: usize) -> usize {
@@ -34,6 +41,7 @@ fn wrap(name: *const c_char, real: usize) -> usize {
     let (slot, own) = match unsafe { CStr::from_ptr(name) }.to_bytes() {
         b"vkGetDeviceProcAddr" => (&DEVICE_LOOKUP, device_lookup as *const ()),
         b"vkQueueSubmit" => (&SUBMIT, submit as *const ()),
+        b"vkWaitSemaphores" | b"vkWaitSemaphoresKHR" if real != 0 => (&WAIT, wait as *const ()),
         b"vkAllocateMemory" => (&ALLOCATE, allocate as *const ()),
         b"vkCreateGraphicsPipelines" => (&CREATE_PIPELINES, create_pipelines as *const ()),
         _ => return real,
@@ -75,8 +83,23 @@ extern "C" fn allocate(device: usize, info: usize, allocator: usize, out: usize)
     if strikes("memory") { OUT_OF_DEVICE_MEMORY } else { real(device, info, allocator, out) }
 }
 
+extern "C" fn wait(device: usize, info: usize, timeout: u64) -> i32 {
+    // SAFETY: as above.
+    let status = unsafe {
+        transmute::<usize, extern "C" fn(usize, usize, u64) -> i32>(WAIT.load(SeqCst))(device, info, timeout)
+    };
+    if let Some(submitted) = SUBMITTED.lock().unwrap().take().filter(|_| chosen("slow")) {
+        let due = submitted.elapsed() * 10 / 9;
+        while submitted.elapsed() < due {
+            std::hint::spin_loop();
+        }
+    }
+    status
+}
+
 extern "C" fn submit(queue: usize, count: u32, submits: usize, fence: u64) -> i32 {
     type Submit = extern "C" fn(usize, u32, usize, u64) -> i32;
+    *SUBMITTED.lock().unwrap() = Some(std::time::Instant::now());
     if strikes("chatter") {
         let _ = std::io::stdout().write_all(b"{\"chatter\": \xff no line end").and(std::io::stdout().flush());
         eprintln!("chatter on standard error");

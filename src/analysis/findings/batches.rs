@@ -35,7 +35,13 @@ pub fn overhead(series: &Series) -> Vec<Finding> {
     let knee = rates.iter().find(|(_, rate)| rate.value() >= NEAR_PEAK * peak).map_or(*largest, |(size, _)| *size);
     let at = place(series.axis, knee);
     let text = if knee < *largest {
-        format!("90% of the peak rate from {at}")
+        let may_reach = |rate: &LogEstimate| rate.interval().is_some_and(|(_, high)| high >= NEAR_PEAK * peak);
+        let earliest =
+            rates.iter().find(|(_, rate)| may_reach(rate)).map(|(size, _)| *size).filter(|size| *size < knee);
+        format!(
+            "90% of the peak rate from {at}{}",
+            earliest.map(|size| format!(", or from as few as {size} within the noise")).unwrap_or_default()
+        )
     } else {
         format!("the rate is still rising at {at}, the largest size measured")
     };

@@ -3,7 +3,7 @@
 use super::{Source, buffer_sources, row};
 use crate::results::Unit;
 use crate::suite::experiment::{axis_values, doubling};
-use crate::suite::kit::compute::{LANES, LoopKernel, exactly, parallel_scale, walks};
+use crate::suite::kit::compute::{LoopKernel, exactly, walks};
 use crate::suite::{Axis, Case, Experiment, View};
 use crate::workload::{Audit, Contents, Instruction, Job, Need, Plan, Workload, hash, kernel};
 
@@ -91,7 +91,7 @@ struct Reading {
     base_bits: u32,
     base_step: u32,
     offsets: Vec<u32>,
-    /// Passes written out one by one, in place of the loop.
+    /// Runs of loads written out one by one, in place of the loop.
     blocks: u32,
     arithmetic: u32,
 }
@@ -117,7 +117,7 @@ impl Reading {
     fn expected(&self, job: Job, lane: u32) -> u32 {
         let start = if self.index == Index::Scattered { hash(job.nonce.wrapping_add(lane)) } else { job.nonce };
         let mut value = lane;
-        for (walk, pass) in walks(start, job.repeats).zip(0..) {
+        for (walk, pass) in walks(start, if self.blocks > 0 { self.blocks } else { job.repeats }).zip(0..) {
             let base = match self.index {
                 Index::Fixed if self.blocks > 0 => pass * 8,
                 Index::Fixed => 0,
@@ -167,15 +167,12 @@ impl Reading {
         let offsets = self.offsets.clone();
         let (loads, audit) = (offsets.len() as u32, self.audit());
         let text = kernel!("constants/read.wgsl", source, index, elements, base_bits, base_step, offsets, blocks, arithmetic, row => row(elements));
-        let mut scale = parallel_scale(LANES);
-        if blocks > 0 {
-            (scale.start.repeats, scale.max.repeats) = (blocks, blocks);
-        }
+
         LoopKernel {
             bindings: source.table(&mut plan, elements, Contents::words(hash)),
             push: (source == Source::Push).then(|| (0..elements * 4).flat_map(|word| hash(word).to_le_bytes()).collect()),
-            scale: Some(scale),
-            ..LoopKernel::new(text, loads, audit, exactly(move |job, lane| self.expected(job, lane)))
+            without_loop: blocks > 0,
+            ..LoopKernel::new(text, loads * blocks.max(1), audit, exactly(move |job, lane| self.expected(job, lane)))
         }
         .workload(plan)
         .helped_by("Four integer operations for each load, one for each word. They cap the rate at a quarter of the integer add rate.")

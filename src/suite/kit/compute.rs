@@ -28,6 +28,8 @@ pub struct LoopKernel {
     pub group_size: u32,
     /// Runs one group and counts one lane's work, so that the figure is a latency.
     pub alone: bool,
+    /// The kernel makes one pass, and each repeat is another layer of groups.
+    pub without_loop: bool,
     /// Set where `check` is cheap at any size, so that timed samples get it too.
     pub check_every_sample: bool,
     pub args: Box<dyn Fn(Job) -> [u32; 4]>,
@@ -76,6 +78,7 @@ impl LoopKernel {
             bindings: vec![],
             group_size: LANES,
             alone: false,
+            without_loop: false,
             check_every_sample: false,
             args: Box::new(|_| [0; 4]),
             prelude: None,
@@ -85,7 +88,7 @@ impl LoopKernel {
     }
 
     pub fn workload(self, mut plan: Plan) -> Workload {
-        let Self { ops, group_size, alone, check, check_every_sample, args, .. } = self;
+        let Self { ops, group_size, alone, without_loop, check, check_every_sample, args, .. } = self;
         plan.need(limit!(max_compute_invocations_per_workgroup, group_size));
         let receipt = plan.buffer(RECEIPT_BYTES, BufferUsages::STORAGE, None);
         let bindings = [vec![Binding::Uniform(JOB), Binding::StorageReadWrite(receipt)], self.bindings].concat();
@@ -104,11 +107,15 @@ impl LoopKernel {
             self.scale.unwrap_or(if alone { Scale::serial(8, MOST_PASSES) } else { parallel_scale(group_size) });
         let dispatch = move |width| if alone { [1; 3] } else { grid(width, group_size) };
         let groups = move |width| dispatch(width).iter().product::<u32>();
+        let layered = move |job: Job| {
+            let [x, y, _] = dispatch(job.width);
+            [x, y, if without_loop { job.repeats } else { 1 }]
+        };
         let blank: Rc<[u8]> = [0; RECEIPT_BYTES as usize].into();
         let script = move |job: Job| Script {
             args: args(job),
             setup: vec![Step::Write { buffer: receipt, offset: 0, bytes: blank.clone() }],
-            timed: vec![Step::Compute([opening.as_slice(), &[Op::Dispatch(dispatch(job.width))]].concat())],
+            timed: vec![Step::Compute([opening.as_slice(), &[Op::Dispatch(layered(job))]].concat())],
             inspect: vec![Step::Read(Probe::Buffer(receipt, 0..RECEIPT_BYTES))],
         };
         let check = move |job: Job, outputs: &Readback| {

@@ -1,7 +1,8 @@
 //! The workload behind every raster case: stacks of full-width layers, one pass for each stack.
 //!
-//! Each pass starts one column further right, and each layer of a stack one row further down. So every layer
-//! leaves pixels that show it was drawn, and no tiler can drop one as hidden by a later pass.
+//! Each pass starts two columns further right, and each layer of a stack one row further down. So every layer
+//! leaves pixels that show it was drawn, and no tiler can drop one as hidden by a later pass. The column between, and the last
+//! row, are not checked: Mesa 22's llvmpipe moves a scissor's edge by part of a pixel under multisampling.
 
 use super::{Format, Order, Shader};
 use crate::suite::kit::surfaces::{ONE_TRIANGLE, TWO_TRIANGLES, depth_state};
@@ -50,11 +51,11 @@ impl Layers {
     };
 
     fn area(width: u32, pass: u32, rank: u32) -> Rect {
-        Rect { x: pass, y: rank, width: SIDE - pass, height: width * ROWS_PER_WIDTH - rank }
+        Rect { x: 2 * pass, y: rank, width: SIDE - 2 * pass, height: width * ROWS_PER_WIDTH - rank }
     }
 
     fn first_peeked_rows(job: Job) -> [u32; 2] {
-        [0, job.width * ROWS_PER_WIDTH - PEEKED_ROWS]
+        [0, job.width * ROWS_PER_WIDTH - 1 - PEEKED_ROWS]
     }
 
     fn pipeline(self, group: GroupId, targets: u32, test: CompareFunction) -> PipelineSpec {
@@ -86,7 +87,7 @@ impl Layers {
 
     /// The red, green and blue of the last target at a pixel, or its depth where there is no colour.
     fn expected(self, job: Job, x: u32, y: u32) -> Vec<f64> {
-        let top = x * self.stack + y.min(self.stack - 1);
+        let top = x / 2 * self.stack + y.min(self.stack - 1);
         if self.targets == 0 {
             return vec![1.0 - f64::from(top + 1) / 4096.0];
         }
@@ -105,7 +106,7 @@ impl Layers {
 
     fn check(self, job: Job, seen: &[u8]) -> Checked {
         let rows = Self::first_peeked_rows(job).map(|first| first..first + PEEKED_ROWS);
-        let pixels = (0..job.repeats).flat_map(|x| rows.clone().into_iter().flatten().map(move |y| (x, y)));
+        let pixels = (0..job.repeats).flat_map(|x| rows.clone().into_iter().flatten().map(move |y| (2 * x, y)));
         let tolerance = if self.targets == 0 { 1e-5 } else { TOLERANCE };
         for ((x, y), found) in pixels.zip(seen.chunks(16)) {
             for (channel, expected) in self.expected(job, x, y).into_iter().enumerate() {

@@ -1,8 +1,5 @@
-<!DOCTYPE html>
-<!-- Frames a report at a width, and writes out what a reader would trip over. -->
-<pre id="found"></pre>
-<iframe src="PAGE" style="width: WIDTHpx; height: 800px; border: 0" scrolling="no" onload="probe(this.contentWindow)"></iframe>
-<script>
+// Finds what a reader would trip over in a framed report, and writes it out for tests/report.rs.
+/* exported probe */
 function probe(view) {
   const all = (selector) => [...view.document.querySelectorAll(selector)];
   all("details").forEach((details) => { details.open = true; });
@@ -28,4 +25,3 @@ function probe(view) {
     dark: luminance(backdrop(view.document.body)) < 0.2,
   });
 }
-</script>

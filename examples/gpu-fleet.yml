@@ -1,0 +1,66 @@
+# A GitHub Actions workflow for a fleet of GPU runners that have gpugauge installed. Each runner is gated against
+# its own history, and one job puts the fleet side by side.
+name: GPU fleet
+on:
+  schedule:
+    - cron: "0 3 * * *"
+  workflow_dispatch:
+
+defaults:
+  run:
+    shell: bash
+
+jobs:
+  measure:
+    strategy:
+      fail-fast: false
+      matrix:
+        gpu: [amd, intel, nvidia]
+    runs-on: [self-hosted, "${{ matrix.gpu }}"]
+    env:
+      RUN: ${{ matrix.gpu }}.json
+    steps:
+      - run: rm -rf history ./*.json
+      - uses: actions/cache/restore@v4
+        with:
+          path: history
+          key: gpugauge-${{ matrix.gpu }}-${{ github.run_id }}
+          restore-keys: gpugauge-${{ matrix.gpu }}-
+
+      # A lost history fails the nightly run. Start one by running the workflow by hand.
+      - name: Start a history
+        if: github.event_name == 'workflow_dispatch' && hashFiles('history/*.json') == ''
+        run: mkdir -p history && gpugauge run --device discrete --out history/first.json
+      - name: Measure, and gate against the history
+        run: gpugauge run --device discrete --baseline history --out "$RUN" --label "$GITHUB_SHA" --format md >> "$GITHUB_STEP_SUMMARY"
+      - name: Look for steps and creep
+        if: ${{ !cancelled() }}
+        run: cp "$RUN" "history/$GITHUB_RUN_ID.json" && gpugauge drift history --format md >> "$GITHUB_STEP_SUMMARY"
+
+      - uses: actions/cache/save@v4
+        if: ${{ !cancelled() }}
+        with:
+          path: history
+          key: gpugauge-${{ matrix.gpu }}-${{ github.run_id }}
+      - uses: actions/upload-artifact@v4
+        if: ${{ !cancelled() }}
+        with:
+          name: run-${{ matrix.gpu }}
+          path: ${{ matrix.gpu }}.json
+
+  compare:
+    needs: measure
+    if: ${{ !cancelled() }}
+    runs-on: [self-hosted, amd]
+    steps:
+      - run: rm -f ./*.json
+      - uses: actions/download-artifact@v4
+        with:
+          pattern: run-*
+          merge-multiple: true
+      - run: gpugauge compare amd.json intel.json nvidia.json --relative --fail-on none --format md >> "$GITHUB_STEP_SUMMARY"
+      - run: gpugauge report amd.json intel.json nvidia.json --out fleet.html
+      - uses: actions/upload-artifact@v4
+        with:
+          name: report
+          path: fleet.html
