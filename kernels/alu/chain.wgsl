@@ -3,6 +3,7 @@
 //
 // Nothing here can be folded, even with fast math:
 // - A one-operand step feeds its own register, through a map that has no closed form.
+// - An FMA takes a neighbour too, which keeps a compiler from running the chains one after another.
 // - A two-operand step is the recurrence x[n] = x[n-a] ∘ x[n-b]. Each value is used twice, so steps cannot be
 //   regrouped. The host's seeds lie on an exact cycle of six, which keeps values finite and normal.
 #if scalar == "f16"
@@ -43,7 +44,7 @@ fn main(at: Invocation) {
         #set x = "x" ~ n % ring
         #set y = "x" ~ (n + ahead) % ring
         #if op == "fma"
-        {{ x }} = fma({{ x }}, {{ x }}, c);
+        {{ x }} = fma({{ x }}, {{ y }}, c);
         #elif op == "mul"
         {{ x }} = {{ x }} * {{ y }};
         #elif op == "add" and scalar == "u32"

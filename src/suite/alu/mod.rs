@@ -80,8 +80,7 @@ impl Chain {
         // Slow operations need less unrolling to hide the loop, and take long to compile.
         let steps = match (latency, two_operands || op == Op::Fma) {
             // Some compilers copy the whole ring once in each pass.
-            (false, true) if two_operands => 208,
-            (false, true) => 104,
+            (false, true) => 208,
             (true, true) => 250,
             (false, false) => 26,
             (true, false) => 48,

@@ -55,7 +55,7 @@ impl Chain {
         let step = |register: &dyn Fn(u32) -> f64| {
             let (x, y) = (register(0), register(self.ahead));
             match self.op {
-                Op::Fma => x * x + c,
+                Op::Fma => x * y + c,
                 Op::Mul => x * y,
                 Op::Add => x + y,
                 Op::Cmp => register(if y < x { 3 } else { 1 }),
