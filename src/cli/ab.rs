@@ -93,5 +93,6 @@ pub fn execute(arguments: Arguments) -> Result<Ending> {
     let runs = vec![("B".to_owned(), Comparison::of(vec![&a], &b, Method::Paired, &rules, 1))];
     let comparisons =
         Comparisons { base_name: "A".into(), runs, method: Method::Paired, threshold: rules.usual_threshold() };
-    judging.conclude(&comparisons, arguments.format)
+    let ending = judging.conclude(&comparisons, arguments.format)?;
+    Ok(Ending::problem_if(judging.minds_a_problem(&b, &rules) || ending == Ending::FoundProblem))
 }

@@ -104,8 +104,11 @@ pub fn execute(arguments: Arguments) -> Result<Ending> {
         Err(_) => {}
     }
     let ending = ended.and(concluded)?;
-    // A gate's own verdicts decide, so that --fail-on and ignored cases mean what they say.
-    Ok(if results.has_problem() && !matches!(purpose, Purpose::Gate(..)) { Ending::FoundProblem } else { ending })
+    let went_wrong = match &purpose {
+        Purpose::Gate(_, rules) => arguments.judging.minds_a_problem(&results, rules),
+        _ => results.has_problem(),
+    };
+    Ok(Ending::problem_if(went_wrong || ending == Ending::FoundProblem))
 }
 
 fn chosen_rows(arguments: &Arguments, guides: &[Guide]) -> Result<Vec<CaseResult>> {

@@ -184,8 +184,8 @@ fn time(cell: &str) -> Result<jiff::Timestamp, String> {
 }
 
 fn whole(cell: &str) -> Result<u32, String> {
-    let digits = cell.strip_suffix(".0").or(cell.strip_suffix(",0")).unwrap_or(cell);
-    digits.parse().map_err(|_| format!("'{cell}' is not a whole number"))
+    let number = figure(cell).ok().filter(|number| number.fract() == 0.0 && (0.0..=u32::MAX.into()).contains(number));
+    number.map(|number| number as u32).ok_or_else(|| format!("'{cell}' is not a whole number"))
 }
 
 /// A number with a decimal point or a decimal comma. Thousands separators are refused, never guessed at.

@@ -32,6 +32,7 @@ fn a_spreadsheets_csv_reads_the_same() {
     };
     for (name, text) in [
         ("semicolons", csv_with(b';', |_, row| row.into_iter().map(comma).collect())),
+        ("scientific", plain.replace(",gpu,5,", ",gpu,5.00E+00,")),
         ("tabs", csv_with(b'\t', |_, row| row)),
         ("reordered", csv_with(b',', |_, row| row.into_iter().rev().collect())),
         ("extra", csv_with(b',', |place, row| [vec![format!("mine {place}")], row].concat())),

@@ -74,6 +74,15 @@ fn exhausted_memory_costs_one_case() {
 }
 
 #[test]
+fn a_gate_fails_on_a_case_that_goes_wrong_even_if_its_base_did_too() {
+    let _shared = share_machine();
+    let folder = Folder::new();
+    let ab = format!("ab {FMA} {GRAPHICS} --rounds 2 --threshold 99");
+    with_fault(&folder, "lost", &ab).exits(1).prints("was failed, and is failed");
+    with_fault(&folder, "lost", &format!("{ab} --fail-on worse")).exits(0);
+}
+
+#[test]
 fn a_driver_that_prints_corrupts_nothing() {
     let _shared = share_machine();
     let ran = with_fault(&Folder::new(), "chatter", &format!("run {FMA} {GRAPHICS} --rounds 2 --format json"));

@@ -158,6 +158,9 @@ fn hold_limit(results: &Results, id: &CaseId, should_run: bool) -> Part {
     let device_refuses = |reason: &str| reason.contains("beyond the limit") || reason.starts_with("the device lacks");
     let (runs, text) = match (case.status(), case.reason()) {
         (Status::Ok, _) => (true, runs_text(true).to_owned()),
+        (Status::Unsupported, _) if results.device.backend == "gl" => {
+            return Err(format!("{}, through OpenGL; the Vulkan backend would tell", why_no_figure(case)));
+        }
         (Status::Unsupported, Some(reason)) if device_refuses(reason) => {
             (false, format!("{} ({reason})", runs_text(false)))
         }

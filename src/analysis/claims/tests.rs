@@ -128,6 +128,9 @@ fn a_backend_that_cannot_run_a_case_says_nothing_about_the_devices_limit() {
     let id = "constants/latency/source=tbuffer/bytes=134217728";
     let results = run([missing(id, Status::Unsupported, "a texel buffer needs the Vulkan backend")]);
     assert_eq!(verdict(&built_in(), "g80-tbuffer-size", &results), NotMeasured);
+    let mut on_opengl = run([missing("alu/throughput/op=fma/type=f64", Status::Unsupported, "the device lacks f64")]);
+    on_opengl.device.backend = "gl".into();
+    assert_eq!(verdict(&built_in(), "arc-no-f64", &on_opengl), NotMeasured);
 }
 
 #[test]

@@ -142,7 +142,7 @@ fn change(id: &str, earlier: &[Side], later: &Side, method: Method) -> Option<Ch
     };
     let (last, new) = match (last, new) {
         (Some(last), Some(new)) => (last, new),
-        (None, _) => return Some(settled(Verdict::Added, "not in the base".into())),
+        (None, new) => return Some(settled(Verdict::Added, format!("not in the base, and {}", state_of(new?)))),
         (_, None) => return Some(settled(Verdict::Missing, "not in the new run".into())),
     };
     match (last_measured, new.status()) {
