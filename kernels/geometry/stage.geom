@@ -21,6 +21,11 @@ vec4 tally_position(vec2 pixel, uint source) {
     return vec4((pixel.x + culled) / 128.0 - 1.0, 1.0 - pixel.y / 128.0, 0.0, 1.0);
 }
 
+// Every declared output counts against the limit, so the built-in ones are cut down to the position.
+#if !defined(CAPTURE)
+out gl_PerVertex { vec4 gl_Position; };
+#endif
+
 #if defined(PASSTHROUGH)
 
 layout(triangles) in;

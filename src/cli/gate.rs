@@ -67,7 +67,8 @@ impl Judging {
     /// Whether a case that was just measured went wrong, where the gate cares. Its verdict misses one that also
     /// went wrong in the base, or that the base lacks.
     pub fn minds_a_problem(&self, results: &Results, rules: &Rules) -> bool {
-        self.fails(Verdict::Broken) && results.cases.iter().any(|case| case.status().is_problem() && !rules.ignores(&case.id))
+        self.fails(Verdict::Broken)
+            && results.cases.iter().any(|case| case.status().is_problem() && !rules.ignores(&case.id))
     }
 
     /// Prints the verdicts, and says how the command ends. To have compared nothing is never a pass.

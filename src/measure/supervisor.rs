@@ -55,10 +55,7 @@ impl Worker {
                 }
             }
         });
-        let last_words = std::thread::spawn(move || {
-            let said = lines(stderr).inspect(|line| output::driver_message(line));
-            said.filter(|line| !line.starts_with("note: run with `RUST_BACKTRACE")).last()
-        });
+        let last_words = std::thread::spawn(move || lines(stderr).inspect(|line| output::driver_message(line)).last());
         Ok(Self { child, replies, last_words: Some(last_words) })
     }
 

@@ -11,6 +11,11 @@ use std::io::Write;
 use std::sync::mpsc;
 
 pub fn serve() {
+    // One line, since it may become a case's reason, and without a path of the machine that built this.
+    std::panic::set_hook(Box::new(|panic| {
+        let words: Vec<&str> = panic.payload_as_str().unwrap_or_default().split_whitespace().collect();
+        output::notice(&format!("internal error: {}", words.join(" ")));
+    }));
     let mut output = output::private_stdout();
     let mut reply = |reply: Reply| {
         let line = format!("\n{REPLY_MARK}{}\n", serde_json::json!(reply));

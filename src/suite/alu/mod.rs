@@ -80,6 +80,7 @@ impl Chain {
         // Slow operations need less unrolling to hide the loop, and take long to compile.
         let steps = match (latency, two_operands || op == Op::Fma) {
             // Some compilers copy the whole ring once in each pass.
+            (false, true) if op == Op::Fma => 416,
             (false, true) => 208,
             (true, true) => 250,
             (false, false) => 26,
@@ -167,7 +168,7 @@ impl Chain {
         // Once in each pass, a register may be copied or repacked, or have its range reduced for a sine.
         let for_each_register = match (self.op, self.scalar) {
             (_, Type::F16 | Type::F64) => 2,
-            (Op::Sin | Op::Cos | Op::Mul | Op::Add | Op::Cmp, _) => 1,
+            (Op::Sin | Op::Cos | Op::Fma | Op::Mul | Op::Add | Op::Cmp, _) => 1,
             _ => 0,
         };
         match others {
