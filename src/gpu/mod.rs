@@ -122,12 +122,16 @@ impl Gpu {
 
     /// Blocks until the queue is idle. The parent process holds the timeout.
     fn wait(&self) -> Result<(), Fault> {
-        // wgpu panics where a driver ends a wait with its fence still behind, as one that executes nothing does.
         let poll = std::panic::AssertUnwindSafe(|| self.device.poll(wgpu::PollType::wait_indefinitely()));
-        let polled = std::panic::catch_unwind(poll)
-            .map_err(|_| Fault::Invalid("the device did not run the work: its fence did not advance".into()))?;
+        let polled = std::panic::catch_unwind(poll);
         self.take_error()?;
-        polled.map(drop).map_err(|cause| Fault::Failed(format!("waiting for the device: {cause}")))
+        match polled {
+            // A driver that executes nothing ends the wait with its fence still behind. wgpu then panics or times out.
+            Err(_) | Ok(Err(wgpu::PollError::Timeout)) => {
+                Err(Fault::Invalid("the device did not run the work: its fence did not advance".into()))
+            }
+            Ok(polled) => polled.map(drop).map_err(|cause| Fault::Failed(format!("waiting for the device: {cause}"))),
+        }
     }
 
     fn encoder(&self) -> wgpu::CommandEncoder {

@@ -100,6 +100,11 @@ extern "C" fn wait(device: usize, info: usize, timeout: u64) -> i32 {
 extern "C" fn submit(queue: usize, count: u32, submits: usize, fence: u64) -> i32 {
     type Submit = extern "C" fn(usize, u32, usize, u64) -> i32;
     *SUBMITTED.lock().unwrap() = Some(std::time::Instant::now());
+    if strikes("abort") && count > 0 {
+        const COMMAND_BUFFER_COUNT: usize = 40;
+        // SAFETY: `submits` points at a `VkSubmitInfo` of the caller's, which has this field on 64-bit systems.
+        unsafe { ((submits + COMMAND_BUFFER_COUNT) as *mut u32).write(0) };
+    }
     if strikes("chatter") {
         let _ = std::io::stdout().write_all(b"{\"chatter\": \xff no line end").and(std::io::stdout().flush());
         eprintln!("chatter on standard error");

@@ -69,6 +69,11 @@ fn a_lost_device_costs_one_case() {
 }
 
 #[test]
+fn work_that_is_dropped_while_the_driver_reports_success_is_invalid() {
+    assert_costs_one_case("abort", "invalid", "nonce");
+}
+
+#[test]
 fn exhausted_memory_costs_one_case() {
     assert_costs_one_case("memory", "failed", "memory");
 }
