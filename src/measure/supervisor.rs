@@ -243,7 +243,8 @@ impl Supervisor {
         }
         self.ensure_worker()?;
         let answer = self.worker.as_mut().ok_or_else(out_of_turn)?.ask(request, self.setup.timeout)?;
-        if matches!(answer, Err(Fault::Failed(_) | Fault::Timeout(_))) {
+        // A device that has dropped or garbled work may do the same to the next case.
+        if answer.as_ref().is_err_and(|fault| fault.status().is_problem()) {
             self.retire_worker();
         }
         Ok(answer)

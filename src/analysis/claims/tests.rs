@@ -108,7 +108,7 @@ fn devices_built_from_the_guides_tables_agree_with_their_claims() {
     let gen9 =
         threads.map(|(size, slm, filled)| (format!("groups/occupancy/size={size}/slm={slm}"), f64::from(filled)));
 
-    let devices: [(&str, Vec<(String, f64)>, usize); 4] = [
+    let devices: [(_, Vec<_>, _); 4] = [
         ("intel-arc-a", arc.into(), 10),
         ("intel-sandy-bridge", sandy_bridge.collect(), 10),
         ("nvidia-geforce-8", geforce.collect(), 4),
