@@ -1,4 +1,4 @@
-//! The speed and memory figures of docs/performance.md: `cargo bench --bench targets [-- fma|drift|profiles]`.
+//! The speed and memory figures of docs/performance.md: `cargo bench --bench targets [-- fma|smoke|standard|drift]`.
 
 use gpugauge::bench::{Case, Device};
 use serde_json::Value;
@@ -9,9 +9,13 @@ use std::time::Instant;
 fn main() {
     let named: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
     let folder = tempfile::tempdir().expect("a temporary folder");
-    // Each line of memory is the most that any command so far has used, so the smaller go first.
-    let parts: [(&str, &dyn Fn()); 3] =
-        [("fma", &fma), ("drift", &|| drift(folder.path())), ("profiles", &|| profiles(folder.path()))];
+    // Each line's memory is the most that any command so far has used. Name one part to see its own.
+    let parts: [(&str, &dyn Fn()); 4] = [
+        ("fma", &fma),
+        ("smoke", &|| profile(folder.path(), "smoke")),
+        ("standard", &|| profile(folder.path(), "standard")),
+        ("drift", &|| drift(folder.path())),
+    ];
     // `cargo test --all-targets` starts benchmarks too, without this flag.
     if std::env::args().any(|argument| argument == "--bench") {
         parts
@@ -71,21 +75,18 @@ fn peak_memory() -> String {
     "memory is measured on Linux only".into()
 }
 
-fn profiles(folder: &Path) {
-    for profile in ["smoke", "standard"] {
-        let seconds = timed(folder, &format!("run --profile {profile} --out run.json"));
-        let run = read(&folder.join("run.json"));
-        let cases = run["cases"].as_array().expect("cases");
-        let widths =
-            cases.iter().filter_map(|case| Some((case["high"].as_f64()? / case["low"].as_f64()?).sqrt() - 1.0));
-        let widths: Vec<f64> = widths.collect();
-        let (figures, each) = (widths.len(), seconds / widths.len() as f64);
-        println!(
-            "{profile}: {seconds:.0} s for {figures} figures, {each:.2} s each; median interval ±{:.1}%; {}",
-            median(widths) * 100.0,
-            peak_memory()
-        );
-    }
+fn profile(folder: &Path, profile: &str) {
+    let seconds = timed(folder, &format!("run --profile {profile} --out run.json"));
+    let run = read(&folder.join("run.json"));
+    let cases = run["cases"].as_array().expect("cases");
+    let widths = cases.iter().filter_map(|case| Some((case["high"].as_f64()? / case["low"].as_f64()?).sqrt() - 1.0));
+    let widths: Vec<f64> = widths.collect();
+    let (figures, each) = (widths.len(), seconds / widths.len() as f64);
+    println!(
+        "{profile}: {seconds:.0} s for {figures} figures, {each:.2} s each; median interval ±{:.1}%; {}",
+        median(widths) * 100.0,
+        peak_memory()
+    );
 }
 
 /// Over copies of a whole standard run, a minute apart.

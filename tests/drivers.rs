@@ -56,9 +56,12 @@ fn every_case_checks_out_on_opengl() {
 #[ignore = "needs scripts/with-driver"]
 fn a_driver_that_executes_nothing_gets_no_figure_and_hangs_nothing() {
     for driver in ["amd", "nvidia"] {
-        let run = on(driver, "run").exits(1).json();
+        let ran = on(driver, "run");
+        assert_eq!(ran.code, Some(1), "{}", ran.stderr);
+        let run = ran.json();
         let mut statuses = column(&run, "status");
-        statuses.retain(|status| !["invalid", "unsupported"].contains(status));
+        // With no hardware behind it, NVK itself crashes on a depth target, so some cases fail outright.
+        statuses.retain(|status| !["invalid", "failed", "unsupported"].contains(status));
         assert_eq!(statuses, [""; 0], "{driver}");
     }
 }
