@@ -123,7 +123,9 @@ mod native {
             let (mut chains, constant) = (black_box([_mm256_set1_ps(0.1); CHAINS]), black_box(_mm256_set1_ps(-0.3)));
             let started = std::time::Instant::now();
             for _ in 0..PASSES {
-                chains = chains.map(|x| _mm256_fmadd_ps(x, x, constant));
+                for x in &mut chains {
+                    *x = _mm256_fmadd_ps(*x, *x, constant);
+                }
             }
             black_box(chains);
             (8 * CHAINS * PASSES) as f64 / started.elapsed().as_secs_f64()

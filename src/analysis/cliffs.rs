@@ -172,8 +172,16 @@ pub fn find(all: &[Point]) -> Vec<Cliff> {
         let usual =
             median(nearby.map(|at| (points[at + 1].y - points[at].y) / (log_x[at + 1] - log_x[at]) * jump.signum()));
         let steepest = steepest.max(STAIRS * usual.unwrap_or_default());
-        // An edge that runs into the end of the sweep may be the start of a slope.
-        let widest = if before == 0 || after + 1 == points.len() { 1 } else { WIDEST_EDGE };
+        // An edge at an end of the sweep may be the start of a slope that the noise hides.
+        let at_end = before == 0 || after + 1 == points.len();
+        let inner = if before == 0 { after.min(points.len() - 2) } else { before - 1 };
+        let hidden = (points[inner + 1].y - points[inner].y) * jump.signum()
+            + 2.0 * points[inner].error.hypot(points[inner + 1].error);
+        let (widest, steepest) = if at_end {
+            (1, steepest.max(hidden / (log_x[inner + 1] - log_x[inner])))
+        } else {
+            (WIDEST_EDGE, steepest)
+        };
         let explained = steepest * (log_x[after] - log_x[before]);
         let noise = (variance[before] + variance[after]).sqrt();
         after - before <= widest
@@ -252,6 +260,19 @@ mod tests {
         assert_eq!(exact(&[1.0, 1.0, 1.0, 3.0, 3.0, 3.0, 9.0, 9.0, 9.0]), [(2, 3), (5, 6)]);
         assert_eq!(exact(&[31.0, 31.0, 31.0, 31.0, 37.0, 160.0, 220.0]), [(4, 5)]);
         assert_eq!(exact(&[1.0, 1.0, 1.0, 2.0, 1.0, 1.0, 1.0]), []);
+    }
+
+    #[test]
+    fn a_jump_at_the_end_is_a_cliff_only_where_noise_could_not_hide_a_slope() {
+        let with_error = |error| {
+            find(&Vec::from_iter((0..8).map(|step| Point {
+                x: 2f64.powi(step),
+                y: if step == 7 { 0.7 } else { 0.0 },
+                error,
+            })))
+            .len()
+        };
+        assert_eq!([0.02, 0.12].map(with_error), [1, 0]);
     }
 
     #[test]

@@ -162,3 +162,15 @@ fn params_replace_an_axis_and_bad_ones_name_the_cause() {
         assert!(message.contains(cause), "{message}");
     }
 }
+
+#[test]
+fn no_timed_copy_is_the_first_to_touch_its_destination() {
+    for case in all(Profile::Standard) {
+        let workload = case.workload();
+        for step in (workload.script)(small_job(&workload)).timed {
+            if let Step::Copy { to, .. } = step {
+                assert!(workload.plan.buffers[to.0].contents.is_some(), "{}", case.id());
+            }
+        }
+    }
+}

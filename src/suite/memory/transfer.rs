@@ -54,8 +54,9 @@ fn api_copy(pieces: u32) -> Workload {
     const BLOCK: u32 = 4 << 20;
     const BLOCKS: u32 = TOTAL_BYTES / BLOCK;
     let mut plan = Plan::new();
-    let [from, to] =
-        [Contents::words(hash), None].map(|contents| plan.buffer(TOTAL_BYTES.into(), BufferUsages::STORAGE, contents));
+    // The destination is filled too, or a timed copy would be the first to touch some of its pages.
+    let [from, to] = [Contents::words(hash), Contents::words(|index| !hash(index))]
+        .map(|contents| plan.buffer(TOTAL_BYTES.into(), BufferUsages::STORAGE, contents));
     // Each sample starts at another block, so that a short one does not stay in a cache.
     let blocks = |job: Job| (0..job.repeats).map(move |repeat| (job.nonce % BLOCKS + repeat) % BLOCKS);
     let probes = move |job| blocks(job).flat_map(|block| ends(block, BLOCK));
