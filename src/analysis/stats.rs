@@ -79,6 +79,24 @@ impl LogEstimate {
         Some(Self { mean, noise })
     }
 
+    /// The mean without the top and bottom fifths, with Tukey and McLaughlin's standard error (1963). A few wild
+    /// values barely widen it.
+    pub fn from_trimmed_logs(logs: &[f64]) -> Option<Self> {
+        let mut sorted = logs.to_vec();
+        sorted.sort_by(f64::total_cmp);
+        // With fewer than ten, the freedom lost costs more than the outliers do.
+        let trimmed = if logs.len() < 10 { 0 } else { logs.len() / 5 };
+        let kept = &sorted[trimmed..logs.len() - trimmed];
+        let (least, most) = (*kept.first()?, *kept.last()?);
+        let clamped: Vec<f64> = logs.iter().map(|log| log.clamp(least, most)).collect();
+        let pairs = |count: usize| (count * (count - 1)) as f64;
+        let noise = Self::from_logs(&clamped)?.noise.map(|noise| Noise {
+            standard_error: noise.standard_error * (pairs(logs.len()) / pairs(kept.len())).sqrt(),
+            freedom: (kept.len() - 1) as f64,
+        });
+        Some(Self { mean: mean(kept), noise })
+    }
+
     /// A case's value, recovered from its interval alone.
     pub fn of_value(case: &CaseResult) -> Option<Self> {
         /// What a file that does not give its count of rounds is taken to have had: the standard profile's.
@@ -144,6 +162,16 @@ mod tests {
         for (freedom, table) in [(1.0, 12.706), (4.0, 2.776), (30.0, 2.042), (120.0, 1.980)] {
             assert!((t95(freedom) - table).abs() < 1e-3, "{freedom}");
         }
+    }
+
+    #[test]
+    fn trimmed_intervals_cover_the_truth_and_shrug_off_wild_values() {
+        let mut random = seeded(2);
+        let mut logs = || Vec::from_iter((0..20).map(|place| normal(&mut random) * if place < 4 { 0.5 } else { 0.03 }));
+        let intervals = [(); 1000].map(|()| LogEstimate::from_trimmed_logs(&logs()).unwrap().interval().unwrap());
+        let covering = intervals.iter().filter(|(low, high)| *low <= 1.0 && 1.0 <= *high).count();
+        assert!((930..=975).contains(&covering), "{covering} of 1000");
+        assert!(median(intervals.map(|(low, high)| high / low)).unwrap() < 1.06);
     }
 
     #[test]

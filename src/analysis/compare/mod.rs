@@ -190,5 +190,6 @@ fn paired_ratio(a: &CaseResult, b: &CaseResult) -> Option<LogEstimate> {
     let b_costs: HashMap<u32, f64> = round_costs(&b.rounds).into_iter().collect();
     let ratios =
         round_costs(&a.rounds).into_iter().filter_map(|(round, cost)| Some((cost / b_costs.get(&round)?).ln()));
-    LogEstimate::from_logs(&ratios.collect::<Vec<_>>())
+    // Now and then the machine's speed changes between the two halves of a pair.
+    LogEstimate::from_trimmed_logs(&ratios.collect::<Vec<_>>())
 }
