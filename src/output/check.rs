@@ -88,6 +88,15 @@ pub fn saying(judged: &Judged) -> String {
     }
 }
 
+fn both_sides<'a>(judged: &'a Judged) -> [&'a str; 2] {
+    [&judged.expected, judged.measured.as_deref().unwrap_or_default()]
+}
+
+/// One long cell would widen a whole table.
+fn is_long(judged: &Judged) -> bool {
+    both_sides(judged).iter().any(|text| text.chars().count() > 40)
+}
+
 impl Printable for Check<'_> {
     fn document(&self) -> Document {
         let mut document = Document::default();
@@ -98,15 +107,18 @@ impl Printable for Check<'_> {
             document.heading(format!("{}: {}", guide.name, guide.title));
             document.text(self.standing(guide));
             let rows = self.claims_of(guide).map(|judged| {
-                row![
-                    judged.claim.id(),
-                    judged.verdict,
-                    judged.expected,
-                    judged.measured.as_deref().unwrap_or_default(),
-                    saying(judged)
-                ]
+                let [expected, measured] = if is_long(judged) { ["see below"; 2] } else { both_sides(judged) };
+                row![judged.claim.id(), judged.verdict, expected, measured, saying(judged)]
             });
             document.table(Table::new(row!["claim", "verdict", "expected", "measured", "the guide says"], rows));
+            document.list(self.claims_of(guide).filter(|judged| is_long(judged)).map(|judged| {
+                let [expected, measured] = both_sides(judged);
+                format!(
+                    "{} expects: {expected}. Measured: {}.",
+                    judged.claim.id(),
+                    Some(measured).filter(|text| !text.is_empty()).unwrap_or("nothing")
+                )
+            }));
             document.list(self.claims_of(guide).filter_map(|judged| {
                 Some(format!(
                     "{} was not measured: {}. To measure it: {}",
