@@ -8,7 +8,7 @@ pub use base::same_device;
 
 use super::estimate::round_costs;
 use super::rules::Rules;
-use super::stats::LogEstimate;
+use super::stats::{LogEstimate, Noise, median};
 use super::verdict::{FALSE_ALARM_RATE, Verdict, significance_bar};
 use crate::results::{CaseResult, Results, Status, Unit};
 use crate::suite;
@@ -49,11 +49,31 @@ pub struct Change {
 /// A run's cases by id.
 struct Side<'a> {
     cases: HashMap<&'a str, &'a CaseResult>,
+    /// The median standard error in each experiment.
+    usual_errors: HashMap<&'a str, f64>,
 }
 
 impl<'a> Side<'a> {
     fn of(results: &'a Results) -> Self {
-        Self { cases: results.cases.iter().map(|case| (case.id.as_str(), case)).collect() }
+        let usual_errors = results.by_experiment().into_iter().filter_map(|(id, cases)| {
+            let errors = cases.iter().filter_map(|case| Some(LogEstimate::of_speed(case)?.noise?.standard_error));
+            Some((id, median(errors)?))
+        });
+        Self {
+            cases: results.cases.iter().map(|case| (case.id.as_str(), case)).collect(),
+            usual_errors: usual_errors.collect(),
+        }
+    }
+
+    /// Among hundreds of cases, some have a few rounds that agree by luck. So none is taken to be steadier than is
+    /// usual in its experiment.
+    fn own_speed(&self, case: &CaseResult) -> Option<LogEstimate> {
+        let (speed, usual) =
+            (LogEstimate::of_speed(case)?, self.usual_errors.get(case.experiment_id()).copied().unwrap_or_default());
+        Some(LogEstimate {
+            noise: speed.noise.map(|noise| Noise { standard_error: noise.standard_error.max(usual), ..noise }),
+            ..speed
+        })
     }
 
     fn baseline_of(&self, case: &CaseResult) -> Option<&'a CaseResult> {
@@ -61,9 +81,9 @@ impl<'a> Side<'a> {
     }
 
     fn speed(&self, case: &CaseResult, method: Method) -> Option<LogEstimate> {
-        let speed = LogEstimate::of_speed(case)?;
+        let speed = self.own_speed(case)?;
         if method == Method::Relative {
-            Some(speed.over(LogEstimate::of_speed(self.baseline_of(case)?)?))
+            Some(speed.over(self.own_speed(self.baseline_of(case)?)?))
         } else {
             Some(speed)
         }

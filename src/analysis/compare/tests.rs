@@ -67,6 +67,14 @@ fn the_noise_between_a_folders_runs_sets_the_bar() {
 }
 
 #[test]
+fn rounds_that_agree_by_luck_in_a_noisy_experiment_raise_no_alarm() {
+    let among_noisy =
+        |value| run([case(FMA, value, 0.005), case(SIN, 1.0, 0.4), case("alu/throughput/op=cos/type=f32", 1.0, 0.4)]);
+    assert_eq!(verdicts(&[among_noisy(10.0)], &among_noisy(8.0), Method::Absolute)[FMA], Verdict::Inconclusive);
+    assert_eq!(verdicts(&[among_noisy(10.0)], &among_noisy(4.0), Method::Absolute)[FMA], Verdict::Worse);
+}
+
+#[test]
 fn rules_set_thresholds_and_ignore_cases() {
     let rules = toml::from_str("ignore = ['alu/latency']\n[thresholds]\nalu = 2\n'alu/*/op=sin' = '30%'").unwrap();
     let [base, new] = [1.0, 0.95].map(|value| run([FMA, SIN, LATENCY].map(|id| case(id, value, 0.001))));

@@ -65,7 +65,9 @@ impl Report<'_> {
             templates.add_template(name, source).expect("embedded templates parse");
         }
         let page = templates.get_template("page.html").expect("it was just added");
-        page.render(minijinja::value::Serde(without_controls(self.content()))).expect("a test renders every chart")
+        let html = page.render(minijinja::value::Serde(without_controls(self.content())));
+        // Every attribute is quoted, so a slash is harmless, and ids stay searchable in the file.
+        html.expect("a test renders every chart").replace("&#x2f;", "/")
     }
 
     fn content(&self) -> Value {
