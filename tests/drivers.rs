@@ -68,8 +68,14 @@ fn a_driver_that_executes_nothing_gets_no_figure_and_hangs_nothing() {
 
 #[test]
 #[ignore = "needs scripts/with-driver"]
-fn opengls_timestamps_around_a_clear_are_not_believed() {
-    let run = on("gl", "run clear/size/samples=1/size=4096 --rounds 3").exits(0).json();
+fn opengls_timestamps_that_miss_a_clear_are_not_believed() {
+    // They always miss a submission's only multisampled clear. Around a plain one they are sound, so either clock may serve.
+    let run = on("gl", "run clear/size/samples=4/size=2048 --rounds 3").exits(0).json();
+    let rounds = cases(&run)[0]["rounds"].as_array().unwrap();
+    let misses_the_work =
+        |sample: &Value| sample["gpu_ns"].as_u64().is_some_and(|ns| ns * 10 < sample["wall_ns"].as_u64().unwrap());
+    let mut samples = rounds.iter().flat_map(|round| round["samples"].as_array().unwrap());
+    assert!(samples.any(misses_the_work), "this driver no longer shows the fault");
     assert_eq!(column(&run, "clock"), ["wall"]);
 }
 

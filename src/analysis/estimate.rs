@@ -78,11 +78,13 @@ fn timestamps_agree(round: &Round) -> bool {
         let unstamped: Series = |sample| Some(WALL(sample)? - GPU(sample)?);
         // A timer that misses the work only now and then shows in the samples that the figure would come from.
         let missed = Pair::of(round, WALL)?.growth()? - Pair::of(round, GPU)?.growth()?;
-        let unexplained = Pair::of(round, unstamped)?.growth_at(0.0)?.max(missed.abs());
+        let unexplained = Pair::of(round, unstamped)?.growth_at(0.0)?.max(missed);
         // Longer command lists do take longer to submit, but a driver that works inside the call gets no excuse.
         let submitting = Pair::of(round, SUBMIT)?.growth_at(0.0)?.clamp(0.0, (0.4 * wall).min(200e3));
         let fine_enough = round.timer_step_ns? <= 0.01 * Pair::of(round, GPU)?.growth()?;
-        Some(usable * 3 >= round.samples.len() * 2 && fine_enough && unexplained <= 0.1 * wall + submitting + 10e3)
+        // Submitting cannot explain timestamps that grow by more than wall time, as when they miss only the small size.
+        let accounted = (unexplained - submitting).max(-missed) <= 0.1 * wall + 10e3;
+        Some(usable * 3 >= round.samples.len() * 2 && fine_enough && accounted)
     };
     agree().unwrap_or(false)
 }
@@ -150,4 +152,32 @@ fn flat_reason(rounds: &[Round]) -> String {
         micros(|e| e.0),
         micros(|e| e.1)
     )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::workload::Size;
+
+    /// One clear and then four, at 600 µs each, which also take longer to submit.
+    fn clears(stamped_ns: fn(u64) -> u64) -> [Round; 1] {
+        let sample = |clears: u64| Sample {
+            work: clears as f64,
+            wall_ns: 600_000 * clears + 250_000,
+            gpu_ns: Some(stamped_ns(clears)),
+            record_ns: 0,
+            finish_ns: 0,
+            submit_ns: 70_000 * clears,
+        };
+        let (size, samples) = (Size { width: 1, repeats: 4 }, [1, 4, 1, 4, 1, 4].map(sample).into());
+        [Round { index: 0, timing: Timing::Device, size, timer_step_ns: Some(1.0), control: None, samples }]
+    }
+
+    #[test]
+    fn timestamps_that_miss_part_of_the_small_size_alone_are_not_believed() {
+        let sound = figure(&clears(|clears| 600_000 * clears), &Unit::Seconds).unwrap();
+        let faulty = figure(&clears(|clears| if clears == 1 { 250_000 } else { 2_400_000 }), &Unit::Seconds).unwrap();
+        assert_eq!((sound.clock, faulty.clock), (Clock::Gpu, Clock::Wall));
+        assert!((faulty.value / 600e-6 - 1.0).abs() < 1e-9, "{faulty:?}");
+    }
 }
