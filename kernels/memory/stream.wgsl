@@ -1,5 +1,6 @@
 // Each group streams through one 16 KiB chunk, with neighbouring lanes on neighbouring addresses. Groups take
 // consecutive chunks and wrap round the working set, and each dispatch goes on where the last one ended.
+// A chunk is 1 KiB from each sixteenth of the set, so that every load or store sweeps its own part in address order.
 #include "job.wgsl"
 
 struct Witness {
@@ -19,11 +20,12 @@ struct Witness {
 @compute @workgroup_size(64)
 fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index) lane: u32) {
     let chunk = (job.args.x + repeat.x * job.width + group.x) % {{ chunks }}u;
-    let first = chunk * 1024u + lane;
+    let first = chunk * 64u + lane;
+    #set stripe = 64 * chunks
     #if op == "read"
     var sum = vec4(0u);
     #for k in range(16)
-    sum += source[first + {{ 64 * k }}u];
+    sum += source[first + {{ stripe * k }}u];
     #endfor
     let total = (sum.x ^ sum.y) + (sum.z ^ sum.w);
     if group.x + 1u == job.width {
@@ -34,10 +36,10 @@ fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
     }
     #elif op == "copy"
     #for k in range(16)
-    destination[first + {{ 64 * k }}u] = source[first + {{ 64 * k }}u] ^ vec4(job.nonce);
+    destination[first + {{ stripe * k }}u] = source[first + {{ stripe * k }}u] ^ vec4(job.nonce);
     #endfor
     #elif line_words > 0
-    // Only the first words of each 64-byte line.
+    // Only the first words of each 64-byte line, in a chunk of one piece.
     #for k in range(4 * line_words)
     {
         let index = chunk * 4096u + (lane + {{ 64 * k }}u) / {{ line_words }}u * 16u + lane % {{ line_words }}u;
@@ -46,7 +48,7 @@ fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
     #endfor
     #else
     #for k in range(16)
-    destination[first + {{ 64 * k }}u] = ((first + {{ 64 * k }}u) * 4u + job.nonce + vec4(0u, 1u, 2u, 3u)) * 0x9e3779b1u;
+    destination[first + {{ stripe * k }}u] = ((first + {{ stripe * k }}u) * 4u + job.nonce + vec4(0u, 1u, 2u, 3u)) * 0x9e3779b1u;
     #endfor
     #endif
     if lane == 0u {

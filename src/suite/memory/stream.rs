@@ -5,6 +5,7 @@ use crate::suite::experiment::{axis_values, doubling};
 use crate::suite::kit::compute::wrapping_sum;
 use crate::suite::{Axis, Experiment, View};
 use crate::workload::*;
+use std::ops::Range;
 use std::rc::Rc;
 use wgpu::BufferUsages;
 
@@ -67,6 +68,13 @@ impl Stream {
         (job.nonce % self.chunks + job.repeats * job.width - 1) % self.chunks
     }
 
+    /// The indices of the words in the last chunk's pieces.
+    fn last_pieces(self, job: Job) -> impl Iterator<Item = Range<u32>> {
+        let pieces = if self.line_words.is_some() { 1 } else { 16 };
+        let (chunk, words) = (self.last_chunk(job), CHUNK_WORDS / pieces);
+        (0..pieces).map(move |piece| (piece * self.chunks + chunk) * words).map(move |first| first..first + words)
+    }
+
     fn audit(self) -> Audit {
         let stored = self.line_words.map_or(64, |words| 4 * words);
         match self.access {
@@ -78,11 +86,10 @@ impl Stream {
 
     fn check(self, job: Job, outputs: &Readback) -> Checked {
         expect_equal("the count of groups", word(&outputs[0], 0), job.width * job.repeats)?;
-        let first = self.last_chunk(job) * CHUNK_WORDS;
         if self.access == Access::Read {
             return (0..64).try_for_each(|lane| {
-                let [x, y, z, w] =
-                    [0, 1, 2, 3].map(|part| wrapping_sum((0..16).map(|k| hash(first + 4 * (lane + 64 * k) + part))));
+                let [x, y, z, w] = [0, 1, 2, 3]
+                    .map(|part| wrapping_sum(self.last_pieces(job).map(|piece| hash(piece.start + 4 * lane + part))));
                 expect_equal(
                     format_args!("lane {lane}'s sum"),
                     word(&outputs[0], 2 + lane as usize),
@@ -90,13 +97,15 @@ impl Stream {
                 )
             });
         }
-        (0..CHUNK_WORDS).try_for_each(|place| {
-            let expected = match self.access {
-                Access::Copy => hash(first + place) ^ job.nonce,
-                _ if self.line_words.is_some_and(|words| place % 16 >= words) => 0,
-                _ => (first + place).wrapping_add(job.nonce).wrapping_mul(0x9e37_79b1),
-            };
-            expect_equal(format_args!("word {}", first + place), word(&outputs[1], place as usize), expected)
+        let expected = |index: u32| match self.access {
+            Access::Copy => hash(index) ^ job.nonce,
+            _ if self.line_words.is_some_and(|words| index % 16 >= words) => 0,
+            _ => index.wrapping_add(job.nonce).wrapping_mul(0x9e37_79b1),
+        };
+        self.last_pieces(job).zip(&outputs[1..]).try_for_each(|(piece, found)| {
+            piece.enumerate().try_for_each(|(place, index)| {
+                expect_equal(format_args!("word {index}"), word(found, place), expected(index))
+            })
         })
     }
 
@@ -128,8 +137,9 @@ impl Stream {
         let script = move |job: Job| {
             let dispatches = (0..job.repeats)
                 .flat_map(|repeat| [Op::BindAt(0, group, repeat * WINDOW), Op::Dispatch([job.width, 1, 1])]);
-            let last = u64::from(self.last_chunk(job)) * u64::from(CHUNK_BYTES);
-            let written = destination.map(|buffer| Probe::Buffer(buffer, last..last + u64::from(CHUNK_BYTES)));
+            let written = self.last_pieces(job).filter_map(|piece| {
+                Some(Probe::Buffer(destination?, 4 * u64::from(piece.start)..4 * u64::from(piece.end)))
+            });
             Script {
                 args: [job.nonce % chunks, 0, 0, 0],
                 setup: vec![Step::Write { buffer: witness, offset: 0, bytes: blank.clone() }],
