@@ -50,6 +50,7 @@ static CATALOGUE: LazyLock<Vec<Experiment>> = LazyLock::new(|| {
         constants::locality(),
         groups::occupancy(),
         groups::shape(),
+        groups::bandwidth(),
         groups::banks(),
         groups::barrier(),
         groups::reduce(),

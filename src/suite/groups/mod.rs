@@ -1,8 +1,10 @@
 //! How do the size and shape of a thread group, and its shared memory, change what it gets done?
 
+mod bandwidth;
 mod dispatching;
 mod sharing;
 
+pub use bandwidth::bandwidth;
 pub use dispatching::{occupancy, shape};
 pub use sharing::{banks, barrier, reduce};
 
