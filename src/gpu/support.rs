@@ -1,6 +1,7 @@
 //! Decides, before anything is created, whether a device can run a plan.
 
 use super::{Fault, Gpu};
+use crate::results::Lack;
 use crate::workload::{Binding, GroupSpec, Need, PipelineSpec, Plan, TextureSpec, limit};
 use wgpu::{DownlevelFlags, Features, TextureFormatFeatureFlags as FormatFlags};
 
@@ -28,7 +29,7 @@ impl Gpu {
     fn native_lack(&self, plan: &Plan, what: &str) -> Option<String> {
         let Some(vulkan) = &self.vulkan else {
             let hint = self.vulkan_hint.as_ref().map(|hint| format!("; {hint}")).unwrap_or_default();
-            return Some(format!("{what} needs the Vulkan backend{hint}"));
+            return Some(Lack::vulkan(what) + &hint);
         };
         // wgpu asks for Vulkan's geometryShader under this name.
         vulkan.lack(plan, self.device.features().contains(Features::PRIMITIVE_INDEX))
@@ -38,15 +39,15 @@ impl Gpu {
         match need {
             Need::Feature(wanted) => {
                 let missing = wanted.difference(self.device.features());
-                missing.iter_names().next().map(|(name, _)| format!("the device lacks the feature {name}"))
+                missing.iter_names().next().map(|(name, _)| Lack::feature(format_args!("the feature {name}")))
             }
             Need::Capability(wanted) => {
                 let missing = wanted.difference(self.adapter.get_downlevel_capabilities().flags);
-                missing.iter_names().next().map(|(name, _)| format!("the device lacks the capability {name}"))
+                missing.iter_names().next().map(|(name, _)| Lack::feature(format_args!("the capability {name}")))
             }
             Need::Limit { name, wanted, of } => {
                 let offered = of(&self.device.limits());
-                (*wanted > offered).then(|| format!("needs {wanted}, beyond the limit {name} of {offered}"))
+                (*wanted > offered).then(|| Lack::limit(name, *wanted, offered))
             }
 
             Need::NotOn(backend, why) => (backend.to_str() == self.info.backend).then(|| (*why).to_owned()),
@@ -69,11 +70,11 @@ impl Gpu {
         let format = texture.format;
         let offered = self.format_features(format);
         if let Some((usage, _)) = texture.usage.difference(offered.allowed_usages).iter_names().next() {
-            return Some(format!("the device lacks {usage} for {format:?}"));
+            return Some(Lack::feature(format_args!("{usage} for {format:?}")));
         }
         let samples = texture.samples;
         (!offered.flags.sample_count_supported(samples))
-            .then(|| format!("the device lacks {samples}× multisampling for {format:?}"))
+            .then(|| Lack::feature(format_args!("{samples}× multisampling for {format:?}")))
     }
 
     fn format_lack(&self, plan: &Plan) -> Option<String> {
@@ -87,14 +88,11 @@ impl Gpu {
         filtered
             .chain(blended.map(|target| (target.format, FormatFlags::BLENDABLE, "blending")))
             .find(|(format, flag, _)| !self.format_features(*format).flags.contains(*flag))
-            .map(|(format, _, what)| format!("the device lacks {what} for {format:?}"))
+            .map(|(format, _, what)| Lack::feature(format_args!("{what} for {format:?}")))
     }
 
     fn memory_lack(&self, plan: &Plan) -> Option<String> {
-        (plan.bytes() > self.memory_budget).then(|| {
-            let (wanted, budget) = (plan.bytes().div_ceil(MIB), self.memory_budget / MIB);
-            format!("needs {wanted} MiB, beyond the memory budget of {budget} MiB (--memory)")
-        })
+        (plan.bytes() > self.memory_budget).then(|| Lack::memory(plan.bytes().div_ceil(MIB), self.memory_budget / MIB))
     }
 }
 

@@ -4,7 +4,7 @@ use super::run::{cautions, tally};
 use super::{Document, Printable, Table, pretty, record_rows, row};
 use crate::analysis::claims::{Advice, ClaimVerdict, Judged, advice, judge};
 use crate::guides::{Expectation, Guide};
-use crate::results::Results;
+use crate::results::{Lack, Results};
 use crate::units::faster_or_slower;
 use serde_json::json;
 
@@ -18,9 +18,12 @@ pub struct Check<'a> {
 /// The command that would measure a claim which was not.
 pub fn command(judged: &Judged) -> Option<String> {
     let reason = judged.reason.as_ref()?;
-    let hints =
-        [("Vulkan backend", " --backend vulkan"), ("--memory", " --memory 2048"), ("--timeout", " --timeout 300")];
-    let options: String = hints.iter().filter(|(cause, _)| reason.contains(cause)).map(|(_, option)| *option).collect();
+    let remedies = Lack::in_reason(reason).map(|lack| match lack {
+        Lack::Vulkan => " --backend vulkan",
+        Lack::Memory => " --memory 2048",
+        Lack::Feature | Lack::Limit => "",
+    });
+    let options: String = remedies.chain(reason.contains("--timeout").then_some(" --timeout 300")).collect();
     Some(match &judged.claim.expect {
         Expectation::Peak(_) if reason.contains("--peak-bandwidth") => {
             "gpugauge check FILE --peak-bandwidth GB_PER_SECOND".into()

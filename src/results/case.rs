@@ -1,5 +1,6 @@
 //! One case's row in a results file.
 
+use super::Lack;
 use crate::workload::{Size, Timing};
 use indexmap::IndexMap;
 use schemars::JsonSchema;
@@ -196,6 +197,11 @@ impl CaseResult {
             Outcome::Measured(_) => Status::Ok,
             Outcome::Missing(status, _) => status,
         }
+    }
+
+    /// Whether the case is `unsupported` for this cause.
+    pub fn lacks(&self, lack: Lack) -> bool {
+        matches!(&self.outcome, Outcome::Missing(Status::Unsupported, reason) if Lack::in_reason(reason).any(|named| named == lack))
     }
 
     pub fn reason(&self) -> Option<&str> {

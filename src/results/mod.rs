@@ -3,6 +3,7 @@
 mod case;
 mod finding;
 mod history;
+mod lack;
 mod read;
 mod store;
 pub mod table;
@@ -12,6 +13,7 @@ mod tests;
 pub use case::*;
 pub use finding::{Finding, FindingKind};
 pub use history::{Run, read_history};
+pub use lack::Lack;
 pub use read::read;
 pub use store::{Store, to_json};
 

@@ -10,7 +10,7 @@ pub use advice::{Advice, advice};
 use super::compare::state_of;
 use super::stats::LogEstimate;
 use crate::guides::{Bounds, CaseId, Claim, Expectation, Guide, Limit, Ratio};
-use crate::results::{CaseResult, Results, Status, Unit};
+use crate::results::{CaseResult, Lack, Results, Status, Unit};
 use crate::units::{digits, scaled, times};
 
 /// Where a claim has several parts, the earliest of their verdicts is its own.
@@ -155,15 +155,13 @@ fn runs_text(runs: bool) -> &'static str {
 fn hold_limit(results: &Results, id: &CaseId, should_run: bool) -> Part {
     let case = find(results, &id.0)?;
     // Another backend or a larger memory budget might run a case, so those say nothing about the device.
-    let device_refuses = |reason: &str| reason.contains("beyond the limit") || reason.starts_with("the device lacks");
+    let device_refuses = case.lacks(Lack::Limit) || case.lacks(Lack::Feature);
     let (runs, text) = match (case.status(), case.reason()) {
         (Status::Ok, _) => (true, runs_text(true).to_owned()),
         (Status::Unsupported, _) if results.device.backend == "gl" => {
-            return Err(format!("{}, through OpenGL; the Vulkan backend would tell", why_no_figure(case)));
+            return Err(format!("{}, through OpenGL; {}", why_no_figure(case), Lack::vulkan("a verdict")));
         }
-        (Status::Unsupported, Some(reason)) if device_refuses(reason) => {
-            (false, format!("{} ({reason})", runs_text(false)))
-        }
+        (Status::Unsupported, Some(reason)) if device_refuses => (false, format!("{} ({reason})", runs_text(false))),
         _ => return Err(why_no_figure(case)),
     };
     Ok(Seen {

@@ -15,6 +15,7 @@ pub use device::open_device;
 pub use program::Program;
 
 use super::Fault;
+use crate::results::Lack;
 use crate::workload::{NativeUse, Plan};
 use ash::{ext::transform_feedback, vk};
 use wgpu::hal::api::Vulkan;
@@ -52,14 +53,13 @@ impl Context {
     /// What the plan needs of Vulkan and this device lacks.
     pub fn lack(&self, plan: &Plan, has_geometry_stage: bool) -> Option<String> {
         if !has_geometry_stage && plan.pipelines.iter().any(|pipeline| pipeline.geometry().is_some()) {
-            return Some("the device lacks the feature geometryShader".into());
+            return Some(Lack::feature("the feature geometryShader"));
         }
         plan.buffers.iter().find_map(|buffer| match buffer.native? {
-            NativeUse::Capture => self.feedback.is_none().then(|| "the device lacks VK_EXT_transform_feedback".into()),
+            NativeUse::Capture => self.feedback.is_none().then(|| Lack::feature("VK_EXT_transform_feedback")),
             NativeUse::Texels => {
-                let (wanted, offered) = (buffer.bytes / 16, self.max_texel_buffer_elements);
-                (wanted > offered.into())
-                    .then(|| format!("needs {wanted}, beyond the limit maxTexelBufferElements of {offered}"))
+                let (wanted, offered) = (buffer.bytes / 16, self.max_texel_buffer_elements.into());
+                (wanted > offered).then(|| Lack::limit("maxTexelBufferElements", wanted, offered))
             }
         })
     }

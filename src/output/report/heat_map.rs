@@ -2,7 +2,7 @@
 
 use super::section::Part;
 use crate::analysis::stats::LogEstimate;
-use crate::results::{CaseResult, FindingKind, Status};
+use crate::results::{CaseResult, FindingKind, Lack};
 use crate::suite::{self, Experiment};
 use crate::units::{axis_value, digits, prefix_for, spread};
 use indexmap::IndexSet;
@@ -34,10 +34,11 @@ pub fn chart(experiment: &Experiment, part: &Part) -> Option<Value> {
             "text": digits(figure.value / factor), "spread": short_spread(&spread(figure)),
         }),
         None => {
-            let is_limit = case.status() == Status::Unsupported
-                && case.reason().is_some_and(|reason| reason.contains("beyond the limit"));
-            let text =
-                if is_limit { "over limit".into() } else { case.status().to_string().replace("unsupported", "n/a") };
+            let text = if case.lacks(Lack::Limit) {
+                "over limit".into()
+            } else {
+                case.status().to_string().replace("unsupported", "n/a")
+            };
             json!({ "text": text, "reason": case.reason() })
         }
     };
