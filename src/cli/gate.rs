@@ -158,7 +158,8 @@ pub fn confirm(recordings: &mut [Recording], rules: &Rules, base: Option<&[&Resu
             Some(base) => Comparison::of(base.to_vec(), new, Method::Absolute, rules, 1),
             None => Comparison::of(vec![&recordings[0].results], new, Method::Paired, rules, 1),
         };
-        suspects.retain(|index| comparison.looks_changed(&new.cases[*index], rules, base.is_none()));
+        let still_suspect = comparison.suspects(rules, base.is_none());
+        suspects.retain(|index| still_suspect.contains(index));
         if suspects.is_empty() {
             break;
         }

@@ -1,4 +1,4 @@
-//! Several runs as one base.
+//! One run, or several, as a base.
 
 use crate::analysis::stats::{LogEstimate, Noise, mean};
 use crate::results::Results;
@@ -18,6 +18,19 @@ pub fn same_device<'a>(runs: &[&'a Results], new: &Results) -> Result<Vec<&'a Re
         )),
         _ => Ok(own),
     }
+}
+
+/// One run's figure over another's. If nothing has changed, their rounds vary alike. So a few steady rounds, held
+/// against many that vary, are taken to have been lucky: the error is at least that of all the rounds pooled.
+pub fn ratio_of_rounds(earlier: LogEstimate, new: LogEstimate) -> LogEstimate {
+    let ratio = new.over(earlier);
+    let noise = earlier.noise.zip(new.noise).zip(ratio.noise).map(|((a, b), apart)| {
+        let rounds = |noise: Noise| noise.freedom + 1.0;
+        let squares = |noise: Noise| noise.standard_error.powi(2) * rounds(noise) * noise.freedom;
+        let pooled = (squares(a) + squares(b)) / (a.freedom + b.freedom) * (1.0 / rounds(a) + 1.0 / rounds(b));
+        Noise { standard_error: apart.standard_error.max(pooled.sqrt()), ..apart }
+    });
+    LogEstimate { noise, ..ratio }
 }
 
 /// A new figure over the mean of earlier ones. What those differ by, beyond their own intervals, is noise that

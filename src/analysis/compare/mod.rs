@@ -13,7 +13,7 @@ use super::verdict::{FALSE_ALARM_RATE, Verdict, significance_bar};
 use crate::results::{CaseResult, Results, Status, Unit};
 use crate::suite;
 use indexmap::IndexSet;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Method {
@@ -115,13 +115,17 @@ impl<'a> Comparison<'a> {
         Self { base, new, changes, ignored: ignored.into_iter().map(str::to_owned).collect() }
     }
 
-    /// Whether a case's figure is most of the way to the threshold, whatever its noise.
-    pub fn looks_changed(&self, case: &CaseResult, rules: &Rules, either_way: bool) -> bool {
+    /// The places in the new run of the cases that are most of the way to the threshold, whatever their noise.
+    pub fn suspects(&self, rules: &Rules, either_way: bool) -> HashSet<usize> {
         const MOST_OF_THE_WAY: f64 = 0.8;
-        let ratio = self.changes.iter().find(|change| change.id == case.id).and_then(|change| change.ratio);
-        ratio.is_some_and(|ratio| {
-            (either_way || ratio.mean < 0.0) && !rules.band(case).holds((ratio.mean / MOST_OF_THE_WAY).exp())
-        })
+        let moves: HashMap<&str, f64> =
+            self.changes.iter().filter_map(|change| Some((change.id.as_str(), change.ratio?.mean))).collect();
+        let looks_changed = |case: &CaseResult| {
+            moves.get(case.id.as_str()).is_some_and(|moved| {
+                (either_way || *moved < 0.0) && !rules.band(case).holds((moved / MOST_OF_THE_WAY).exp())
+            })
+        };
+        (0..self.new.cases.len()).filter(|place| looks_changed(&self.new.cases[*place])).collect()
     }
 
     /// Whether any case could be held against the base at all.
@@ -192,6 +196,9 @@ fn change(id: &str, earlier: &[Side], later: &Side, method: Method) -> Option<Ch
     let ratio = match method {
         _ if is_baseline => Some(LogEstimate { mean: 0.0, noise: None }),
         Method::Paired => paired_ratio(last, new),
+        Method::Absolute if let [only] = speeds[..] => {
+            later.own_speed(new).map(|speed| base::ratio_of_rounds(only, speed))
+        }
         _ => later.speed(new, method).and_then(|speed| base::ratio_to(&speeds, speed)),
     };
     let clocks = last_measured?.figure().zip(new.figure()).map(|(was, now)| (was.clock, now.clock));

@@ -75,6 +75,17 @@ fn rounds_that_agree_by_luck_in_a_noisy_experiment_raise_no_alarm() {
 }
 
 #[test]
+fn a_few_steady_rounds_do_not_convict_many_that_vary() {
+    let confirmed = |value| {
+        let mut case = case(FMA, value, 0.12);
+        case.outcome = Outcome::Measured(Figure { round_count: Some(20), ..case.figure().unwrap().clone() });
+        case
+    };
+    assert_eq!(verdict(case(FMA, 10.0, 0.02), confirmed(8.2)), Verdict::Inconclusive);
+    assert_eq!(verdict(case(FMA, 10.0, 0.02), confirmed(6.0)), Verdict::Worse);
+}
+
+#[test]
 fn rules_set_thresholds_and_ignore_cases() {
     let rules = toml::from_str("ignore = ['alu/latency']\n[thresholds]\nalu = 2\n'alu/*/op=sin' = '30%'").unwrap();
     let [base, new] = [1.0, 0.95].map(|value| run([FMA, SIN, LATENCY].map(|id| case(id, value, 0.001))));
