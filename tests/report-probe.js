@@ -22,6 +22,7 @@ function probe(view) {
     smallestText: least(all("figure text, figure small, figure th, .figure").map(size)),
     leastContrast: least(all(".heat td, .caution, .quiet, .headlines b, figcaption, a").map(contrast)),
     clipped: all("figure text").filter(isClipped).length,
+    scrolling: all("figure .scroll").filter((frame) => frame.scrollWidth > frame.clientWidth).length,
     dark: luminance(backdrop(view.document.body)) < 0.2,
   });
 }

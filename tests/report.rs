@@ -69,7 +69,7 @@ fn every_kind_of_page_is_legible_on_a_phone_and_a_desktop_in_light_and_dark() {
                 number("smallestText") >= 9.0 && number("leastContrast") >= 4.5 && number("clipped") == 0.0,
                 "{context}"
             );
-            assert_eq!(found["dark"], dark, "{context}");
+            assert!(found["dark"] == dark && number("scrolling") == 0.0, "{context}");
         }
     }
 }
