@@ -14,6 +14,8 @@ mod report;
 mod resume;
 mod run;
 mod show;
+#[cfg(test)]
+mod tests;
 mod verify;
 
 use crate::error::Result;
