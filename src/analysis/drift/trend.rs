@@ -1,6 +1,6 @@
 //! Steps and creep in one case's history. The time taken grows in proportion to its length.
 
-use crate::analysis::stats::{LogEstimate, Noise, mean, median};
+use crate::analysis::stats::{LogEstimate, Noise, mean, median, robust_deviation};
 use crate::analysis::verdict::Band;
 use std::ops::Range;
 
@@ -66,7 +66,7 @@ fn run_noise(speeds: &[LogEstimate]) -> Noise {
     let own: Vec<Noise> = speeds.iter().filter_map(|speed| speed.noise).collect();
     let within = median(own.iter().map(|noise| noise.standard_error)).unwrap_or_default().max(NOISE_FLOOR);
     let centre = median(differences.iter().copied()).unwrap_or_default();
-    let typical = 1.4826 * median(differences.iter().map(|step| (step - centre).abs())).unwrap_or_default();
+    let typical = robust_deviation(&differences).unwrap_or_default();
     // The median only tells which differences are steps or spikes. The mean of the rest is steadier.
     let limit = 4.0 * typical.max(within * 2f64.sqrt());
     let squares: Vec<f64> =

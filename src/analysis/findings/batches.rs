@@ -17,9 +17,10 @@ pub fn overhead(series: &Series) -> Vec<Finding> {
     if slowest.noise.is_none() {
         return vec![];
     }
-    let draws = FRAME_SECONDS * slowest.value() / smallest;
-    let text = format!("{} draws of size {smallest} fit in a 60 Hz frame", digits(draws));
-    let budget = Finding { value: Some(draws), ..finding(FindingKind::FrameBudget, text) };
+    let batch = if series.name == "method=instanced" { "instance" } else { "draw" };
+    let batches = FRAME_SECONDS * slowest.value() / smallest;
+    let text = format!("{} {batch}s of size {smallest} fit in a 60 Hz frame", digits(batches));
+    let budget = Finding { value: Some(batches), ..finding(FindingKind::FrameBudget, text) };
     if !top.over(*slowest).exceeds(1.0 / NEAR_PEAK) {
         return vec![budget];
     }
@@ -29,7 +30,7 @@ pub fn overhead(series: &Series) -> Vec<Finding> {
         rates.iter().filter(|(_, rate)| !top.over(*rate).exceeds(LEAST_EFFECT) && top.over(*rate).value() < 1.25);
     let peak = mean(&ties.map(|(_, rate)| rate.mean).collect::<Vec<_>>()).exp();
     let fixed = smallest * (1.0 / slowest.value() - 1.0 / peak);
-    let text = format!("a fixed cost of {} for each draw", scaled(fixed, "s"));
+    let text = format!("a fixed cost of {} for each {batch}", scaled(fixed, "s"));
     let fixed = Finding { value: Some(fixed), ..finding(FindingKind::FixedCost, text) };
 
     let knee = rates.iter().find(|(_, rate)| rate.value() >= NEAR_PEAK * peak).map_or(*largest, |(size, _)| *size);
