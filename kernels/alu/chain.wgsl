@@ -45,11 +45,13 @@ fn main(at: Invocation) {
         #set y = "x" ~ (n + ahead) % ring
         #if op == "fma"
         {{ x }} = fma({{ x }}, {{ y }}, c);
+        #elif op == "mad"
+        {{ x }} = {{ x }} * {{ y }} + c;
         #elif op == "mul"
         {{ x }} = {{ x }} * {{ y }};
         #elif op == "add" and scalar == "u32"
         {{ x }} = {{ y }} - {{ x }};
-#elif op == "add"
+        #elif op == "add"
         {{ x }} = {{ x }} + {{ y }};
         #elif op == "cmp"
         {{ x }} = select(x{{ (n + 1) % ring }}, x{{ (n + 3) % ring }}, {{ y }} < {{ x }});

@@ -15,14 +15,14 @@ use super::{Axis, Case, Experiment};
 use crate::results::Unit;
 use crate::workload::{Audit, Binding, Contents, Instruction, Need, Plan, Workload, kernel};
 
-axis_values!(Op { Fma, Mul, Add, Cmp, Rcp, Rsqrt, Sqrt, Exp2 = "exp2", Log2 = "log2", Sin, Cos, Pow, Div });
+axis_values!(Op { Fma, Mad, Mul, Add, Cmp, Rcp, Rsqrt, Sqrt, Exp2 = "exp2", Log2 = "log2", Sin, Cos, Pow, Div });
 axis_values!(Type { F32 = "f32", F16 = "f16", F64 = "f64", U32 = "u32" });
 
 pub fn throughput() -> Experiment {
     Experiment {
         id: "alu/throughput",
         summary: "The rate at which the whole device issues one operation, with enough independent chains to hide its latency.",
-        counting: "One op is one scalar result: an FMA is one op, and a packed f16 instruction is two.",
+        counting: "One op is one scalar result: a multiply-add is one op, and a packed f16 instruction is two.",
         ..chains(|case| Chain::of(case, false).workload())
     }
 }
@@ -42,8 +42,9 @@ fn chains(build: fn(&Case) -> Workload) -> Experiment {
         axes: vec![Axis::of::<Op>("op"), Axis::of::<Type>("type")],
         baseline: "op=fma/type=f32",
         rules_out: |case| match (case.get("type"), case.get("op")) {
-            (Type::U32, Op::Add | Op::Mul | Op::Div) => None,
-            (Type::U32, _) => Some("the integer operations are add, mul and div"),
+            (Type::U32, Op::Add | Op::Mul | Op::Mad | Op::Div) => None,
+            (Type::U32, _) => Some("the integer operations are add, mul, mad and div"),
+            (_, Op::Mad) => Some("mad is the integer multiply-add, and fma is that of floats"),
             (Type::F64, Op::Exp2 | Op::Log2 | Op::Sin | Op::Cos | Op::Pow) => {
                 Some("no graphics API has this operation in f64")
             }
@@ -78,7 +79,7 @@ impl Chain {
             (true, false) => (1, 0),
         };
         // Slow operations need less unrolling to hide the loop, and take long to compile.
-        let steps = match (latency, two_operands || op == Op::Fma) {
+        let steps = match (latency, two_operands || matches!(op, Op::Fma | Op::Mad)) {
             // Some compilers copy the whole ring once in each pass.
             (false, true) if op == Op::Fma => 416,
             (false, true) => 208,
@@ -120,6 +121,7 @@ impl Chain {
             Op::Add if self.scalar == Type::U32 => Some(
                 "None. Each add is written as a subtraction, since GPUs merge two integer adds into one instruction.",
             ),
+            Op::Mad => Some("None. A GPU with no integer multiply-add runs a multiply and an add for each op."),
             Op::Cmp if self.scalar != Type::F32 => Some(
                 "One select for each compare, which feeds its result back. In f16 and f64 it takes up to four instructions.",
             ),
@@ -143,6 +145,7 @@ impl Chain {
         let (instruction, others) = match (self.op, self.scalar) {
             (Op::Add, Type::U32) => (Instruction::IntAdd, Some(0)),
             (Op::Mul, Type::U32) => (Instruction::IntMul, Some(0)),
+            (Op::Mad, _) => (Instruction::IntMul, Some(1)),
             // No GPU has these as one instruction. The routine that a compiler puts in their place is the op.
             (Op::Div, Type::U32) | (Op::Rcp | Op::Div, Type::F64) => (Instruction::Rcp, None),
             (Op::Rsqrt | Op::Sqrt, Type::F64) => (Instruction::Rsqrt, None),
@@ -168,7 +171,7 @@ impl Chain {
         // Once in each pass, a register may be copied or repacked, or have its range reduced for a sine.
         let for_each_register = match (self.op, self.scalar) {
             (_, Type::F16 | Type::F64) => 2,
-            (Op::Sin | Op::Cos | Op::Fma | Op::Mul | Op::Add | Op::Cmp, _) => 1,
+            (Op::Sin | Op::Cos | Op::Fma | Op::Mad | Op::Mul | Op::Add | Op::Cmp, _) => 1,
             _ => 0,
         };
         match others {

@@ -21,6 +21,8 @@ impl Chain {
             // A divisor no larger than the dividend gives a quotient that is one too, and never zero.
             Op::Div if column == D => random | 1 << 31,
             Op::Div => (random >> 12) | 1 << 8,
+            // Products of odd values stay odd, and so lose no bits. An even addend keeps them so.
+            Op::Mad if column == C => random & !1,
             _ => random | 1,
         }
     }
@@ -33,7 +35,7 @@ impl Chain {
         match (self.op, column) {
             (Op::Add, _) => cycle,
             (Op::Mul, _) => cycle.exp2(),
-            (Op::Fma, _) => -0.25 - unit / 4.0,
+            (Op::Fma | Op::Mad, _) => -0.25 - unit / 4.0,
             (Op::Sqrt | Op::Rsqrt, _) => 2.0 + unit * 128.0,
             (Op::Log2, C) => 1.5 + unit / 2.0,
             (Op::Pow, D) => 0.25 + unit / 4.0,
@@ -55,7 +57,7 @@ impl Chain {
         let step = |register: &dyn Fn(u32) -> f64| {
             let (x, y) = (register(0), register(self.ahead));
             match self.op {
-                Op::Fma => x * y + c,
+                Op::Fma | Op::Mad => x * y + c,
                 Op::Mul => x * y,
                 Op::Add => x + y,
                 Op::Cmp => register(if y < x { 3 } else { 1 }),
@@ -92,6 +94,7 @@ impl Chain {
             let step = |register: &dyn Fn(u32) -> u32| match self.op {
                 Op::Add => register(self.ahead).wrapping_sub(register(0)),
                 Op::Mul => register(0).wrapping_mul(register(self.ahead)),
+                Op::Mad => register(0).wrapping_mul(register(self.ahead)).wrapping_add(self.integer_seed(row, C)),
                 _ => self.integer_seed(row, D) / register(0),
             };
             let ring = self.run(job.repeats, |column| self.integer_seed(row, column), step);
