@@ -89,22 +89,25 @@ fn profile(folder: &Path, profile: &str) {
     );
 }
 
-/// Over copies of a whole standard run, a minute apart.
+/// Over copies of a whole standard run, a minute apart. The two lengths take turns, as in `fma`.
 fn drift(folder: &Path) {
     let mut run = read(Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/results/reference/lavapipe.json")));
-    let history = folder.join("history");
-    std::fs::create_dir(&history).expect("a folder");
-    let mut seconds_with = |runs: std::ops::Range<u32>| {
-        for minute in runs {
+    for (name, runs) in [("few", 100), ("many", 1000)] {
+        std::fs::create_dir(folder.join(name)).expect("a folder");
+        for minute in 0..runs {
             run["started_at"] = format!("2026-01-01T{:02}:{:02}:00Z", minute / 60, minute % 60).into();
-            std::fs::write(history.join(format!("{minute}.json")), run.to_string()).expect("room on the disk");
+            std::fs::write(folder.join(format!("{name}/{minute}.json")), run.to_string()).expect("room on the disk");
         }
-        median((0..3).map(|_| timed(folder, "drift history")).collect())
-    };
-    let (few, many) = (seconds_with(0..100), seconds_with(100..1000));
+    }
+    // The short history is timed ten times, so that both sides see as much of the machine's noise.
+    let turn = |_| ((0..10).map(|_| timed(folder, "drift few")).sum::<f64>() / 10.0, timed(folder, "drift many"));
+    let turns: Vec<(f64, f64)> = (0..5).map(turn).collect();
+    let middle = |of: fn(&(f64, f64)) -> f64| median(turns.iter().map(of).collect());
     println!(
-        "drift: {few:.2} s over 100 runs, {many:.2} s over 1,000: {:.1} times as long; {}",
-        many / few,
+        "drift: {:.2} s over 100 runs, {:.2} s over 1,000: {:.1} times as long; {}",
+        middle(|turn| turn.0),
+        middle(|turn| turn.1),
+        middle(|turn| turn.1 / turn.0),
         peak_memory()
     );
 }
