@@ -33,6 +33,18 @@ pub fn ratio_of_rounds(earlier: LogEstimate, new: LogEstimate) -> LogEstimate {
     LogEstimate { noise, ..ratio }
 }
 
+/// The chance that rounds which are all alike differ by this much. Being alike, they all help to tell the noise, so a
+/// few noisy rounds in the base cannot hide a large change. The interval assumes no such thing, and must agree.
+pub fn chance_if_alike(earlier: LogEstimate, new: LogEstimate) -> Option<f64> {
+    let ratio = ratio_of_rounds(earlier, new);
+    let (low, high) = ratio.interval()?;
+    if (low..=high).contains(&1.0) {
+        return ratio.p_value();
+    }
+    let freedom = earlier.noise?.freedom + new.noise?.freedom;
+    LogEstimate { noise: Some(Noise { freedom, ..ratio.noise? }), ..ratio }.p_value()
+}
+
 /// A new figure over the mean of earlier ones. What those differ by, beyond their own intervals, is noise that
 /// the new run has too.
 pub fn ratio_to(earlier: &[LogEstimate], new: LogEstimate) -> Option<LogEstimate> {

@@ -41,6 +41,8 @@ pub struct Change {
     pub verdict: Verdict,
     /// Of speeds: above 1, the new run is better.
     pub ratio: Option<LogEstimate>,
+    /// The chance that noise alone gives such a ratio.
+    p_value: Option<f64>,
     pub base_value: Option<f64>,
     pub new_value: Option<f64>,
     pub note: String,
@@ -103,12 +105,11 @@ impl<'a> Comparison<'a> {
         let (ignored, ids): (Vec<&str>, Vec<&str>) = ids.into_iter().partition(|id| rules.ignores(id));
         let mut changes: Vec<Change> = ids.into_iter().filter_map(|id| change(id, &earlier, &later, method)).collect();
 
-        let p_value = |change: &Change| change.ratio?.p_value();
-        let bar = significance_bar(changes.iter().filter_map(p_value), FALSE_ALARM_RATE / peers as f64);
+        let bar = significance_bar(changes.iter().filter_map(|change| change.p_value), FALSE_ALARM_RATE / peers as f64);
         for change in changes.iter_mut().filter(|change| change.verdict == Verdict::Inconclusive) {
             if let Some(ratio) = change.ratio {
                 let band = rules.band(later.cases[change.id.as_str()]);
-                change.verdict = band.judge(ratio, p_value(change).is_some_and(|p| p <= bar));
+                change.verdict = band.judge(ratio, change.p_value.is_some_and(|p| p <= bar));
             }
         }
         changes.sort_by(Change::worst_first);
@@ -160,6 +161,7 @@ fn change(id: &str, earlier: &[Side], later: &Side, method: Method) -> Option<Ch
         unit: unit.clone(),
         verdict,
         ratio: None,
+        p_value: None,
         base_value,
         new_value,
         note,
@@ -193,13 +195,14 @@ fn change(id: &str, earlier: &[Side], later: &Side, method: Method) -> Option<Ch
     };
     let speeds: Vec<LogEstimate> = comparable.iter().filter_map(|(side, case)| side.speed(case, method)).collect();
     let is_baseline = method == Method::Relative && later.baseline_of(new).is_some_and(|baseline| baseline.id == id);
-    let ratio = match method {
-        _ if is_baseline => Some(LogEstimate { mean: 0.0, noise: None }),
-        Method::Paired => paired_ratio(last, new),
-        Method::Absolute if let [only] = speeds[..] => {
-            later.own_speed(new).map(|speed| base::ratio_of_rounds(only, speed))
+    let tested = |ratio: Option<LogEstimate>| (ratio, ratio.and_then(LogEstimate::p_value));
+    let (ratio, p_value) = match (method, &speeds[..], later.speed(new, method)) {
+        _ if is_baseline => (Some(LogEstimate { mean: 0.0, noise: None }), None),
+        (Method::Paired, ..) => tested(paired_ratio(last, new)),
+        (Method::Absolute, &[only], Some(speed)) => {
+            (Some(base::ratio_of_rounds(only, speed)), base::chance_if_alike(only, speed))
         }
-        _ => later.speed(new, method).and_then(|speed| base::ratio_to(&speeds, speed)),
+        (.., speed) => tested(speed.and_then(|speed| base::ratio_to(&speeds, speed))),
     };
     let clocks = last_measured?.figure().zip(new.figure()).map(|(was, now)| (was.clock, now.clock));
     let (verdict, note) = match (ratio, clocks) {
@@ -210,7 +213,7 @@ fn change(id: &str, earlier: &[Side], later: &Side, method: Method) -> Option<Ch
         (_, Some((was, now))) if was != now => (Verdict::Inconclusive, format!("the clock was {was}, and is {now}")),
         _ => (Verdict::Inconclusive, String::new()),
     };
-    Some(Change { ratio, base_value: Some(usual.value()), ..settled(verdict, note) })
+    Some(Change { ratio, p_value, base_value: Some(usual.value()), ..settled(verdict, note) })
 }
 
 fn paired_ratio(a: &CaseResult, b: &CaseResult) -> Option<LogEstimate> {

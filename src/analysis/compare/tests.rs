@@ -114,3 +114,33 @@ fn hundreds_of_noisy_cases_raise_at_most_one_false_alarm_in_twenty_comparisons()
     }
     assert!(alarms <= 5 && caught >= 90, "{alarms} false alarms, {caught} caught");
 }
+
+/// 100 cases at one speed. `shared` is the noise that a round gives them all, and `own` that of each case.
+fn run_of_rounds(speed: f64, rounds: u32, (shared, own): (f64, f64), random: &mut ChaCha8Rng) -> Results {
+    let levels: Vec<f64> = (0..rounds).map(|_| speed.ln() + shared * normal(random)).collect();
+    run((0..100).map(|index| {
+        let logs: Vec<f64> = levels.iter().map(|level| level + own * normal(random)).collect();
+        let estimate = LogEstimate::from_logs(&logs).unwrap();
+        let mut case = case(&format!("any/case/n={index}"), estimate.value(), 0.0);
+        let figure = case.figure().unwrap().clone();
+        case.outcome = Outcome::Measured(Figure { interval: estimate.interval(), round_count: Some(rounds), ..figure });
+        case
+    }))
+}
+
+#[test]
+fn a_short_noisy_base_neither_hides_a_halving_nor_raises_false_alarms() {
+    let mut random = seeded(6);
+    for noise in [(0.2, 0.1), (0.0, 0.22)] {
+        let mut failed_gates = |speed| {
+            let fails = |_: &u32| {
+                let base = run_of_rounds(1.0, 5, noise, &mut random);
+                let new = run_of_rounds(speed, 20, (0.0, 0.04), &mut random);
+                verdicts(&[base], &new, Method::Absolute).values().any(|verdict| *verdict == Verdict::Worse)
+            };
+            (0..100).filter(fails).count()
+        };
+        let (alarms, caught) = (failed_gates(1.0), failed_gates(0.5));
+        assert!(alarms <= 5 && caught >= 95, "{noise:?}: {alarms} false alarms, {caught} caught");
+    }
+}
