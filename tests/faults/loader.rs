@@ -1,6 +1,6 @@
 //! Stands in for libvulkan.so.1, passes every call on to the real one, and misbehaves as `FAULT` says. The faults
 //! begin once a process has made a graphics pipeline, so they strike graphics cases and spare compute ones.
-//! `FAULT=slow` is always on: it makes all work take a ninth longer by the wall clock, for `scripts/gate-trials`.
+//! `FAULT=slow` is always on: it makes all work take a ninth longer by both clocks, for `scripts/gate-trials`.
 #![allow(dead_code, non_snake_case, reason = "the tests compile this file alone, as a shared library")]
 
 use std::ffi::{CStr, CString, c_char, c_void};
@@ -18,6 +18,7 @@ static DEVICE_LOOKUP: AtomicUsize = AtomicUsize::new(0);
 static SUBMIT: AtomicUsize = AtomicUsize::new(0);
 static WAIT: AtomicUsize = AtomicUsize::new(0);
 static SUBMITTED: std::sync::Mutex<Option<std::time::Instant>> = std::sync::Mutex::new(None);
+static PROPERTIES: AtomicUsize = AtomicUsize::new(0);
 static ALLOCATE: AtomicUsize = AtomicUsize::new(0);
 static CREATE_PIPELINES: AtomicUsize = AtomicUsize::new(0);
 
@@ -42,6 +43,7 @@ fn wrap(name: *const c_char, real: usize) -> usize {
         b"vkGetDeviceProcAddr" => (&DEVICE_LOOKUP, device_lookup as *const ()),
         b"vkQueueSubmit" => (&SUBMIT, submit as *const ()),
         b"vkWaitSemaphores" | b"vkWaitSemaphoresKHR" if real != 0 => (&WAIT, wait as *const ()),
+        b"vkGetPhysicalDeviceProperties" => (&PROPERTIES, properties as *const ()),
         b"vkAllocateMemory" => (&ALLOCATE, allocate as *const ()),
         b"vkCreateGraphicsPipelines" => (&CREATE_PIPELINES, create_pipelines as *const ()),
         _ => return real,
@@ -81,6 +83,17 @@ extern "C" fn allocate(device: usize, info: usize, allocator: usize, out: usize)
     // SAFETY: as above.
     let real = unsafe { transmute::<usize, Allocate>(ALLOCATE.load(SeqCst)) };
     if strikes("memory") { OUT_OF_DEVICE_MEMORY } else { real(device, info, allocator, out) }
+}
+
+extern "C" fn properties(device: usize, out: usize) {
+    const TIMESTAMP_PERIOD: usize = 720;
+    // SAFETY: as above. `out` points at a `VkPhysicalDeviceProperties`, which has this field on 64-bit systems.
+    unsafe {
+        transmute::<usize, extern "C" fn(usize, usize)>(PROPERTIES.load(SeqCst))(device, out);
+        if chosen("slow") {
+            *((out + TIMESTAMP_PERIOD) as *mut f32) *= 10.0 / 9.0;
+        }
+    }
 }
 
 extern "C" fn wait(device: usize, info: usize, timeout: u64) -> i32 {
