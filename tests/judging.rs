@@ -168,6 +168,17 @@ fn users_text_stays_text_in_every_format() {
 }
 
 #[test]
+fn a_table_without_ratios_says_that_its_baseline_has_no_figure() {
+    let folder = Folder::new();
+    let mut run = fixture();
+    folder.write("whole.json", run.to_string());
+    run["cases"].as_array_mut().unwrap().retain(|case| case["id"] != "alu/throughput/op=fma/type=f32");
+    folder.write("part.json", run.to_string());
+    folder.run("show whole.json").exits(0).prints("Baseline: op=fma/type=f32.");
+    folder.run("show part.json").exits(0).prints("Baseline: op=fma/type=f32, which has no figure here.");
+}
+
+#[test]
 fn the_shipped_schema_is_current() {
     let shipped = std::fs::read_to_string(in_repository("schema/results.schema.json")).unwrap();
     let current = Folder::new().run("schema").exits(0).json();

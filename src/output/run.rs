@@ -86,10 +86,11 @@ pub fn experiment_table(results: &Results, id: &str, cases: &[&CaseResult]) -> T
 /// What an experiment's table shows, where this release knows the experiment.
 pub fn caption(id: &str, cases: &[&CaseResult]) -> String {
     let direction = cases.first().map(|case| format!("A {} value is better.", case.better)).unwrap_or_default();
-    match suite::experiment(id) {
-        Some(experiment) => format!("{} {direction} Baseline: {}.", experiment.summary, experiment.baseline),
-        None => direction,
-    }
+    let Some(experiment) = suite::experiment(id) else { return direction };
+    let baseline_id = experiment.baseline_id();
+    let measured = cases.iter().any(|case| case.id == baseline_id && case.figure().is_some());
+    let gap = if measured { "" } else { ", which has no figure here" };
+    format!("{} {direction} Baseline: {}{gap}.", experiment.summary, experiment.baseline)
 }
 
 impl Printable for Results {
