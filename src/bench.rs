@@ -5,7 +5,7 @@ use crate::analysis::estimate;
 use crate::gpu::Gpu;
 use crate::measure::{self, Live, one_round};
 use crate::output::run::software_caution;
-use crate::results::{DeviceType, Round, Unit};
+use crate::results::{Round, Unit};
 use crate::suite::{self, Profile};
 use crate::workload::{Size, Workload};
 
@@ -53,9 +53,9 @@ impl Device {
 
     /// Warms the device up, compiles a case, and holds its output against the CPU's.
     pub fn prepare<'a>(&'a self, case: &'a Case) -> Result<Sampler<'a>, String> {
-        let (worker, hardware) =
-            (measure::Sampler::new(Live::new(&self.0)).warmed_up(), self.0.info.kind != DeviceType::Software);
-        let mut sampler = Sampler { worker, id: &case.id, hardware, size: None };
+        let mut worker = measure::Sampler::new(Live::new(&self.0, |id| Ok(suite::parse_id(id)?.workload())));
+        worker.warm_up().map_err(|fault| format!("the warm-up failed: {fault}"))?;
+        let mut sampler = Sampler { worker, id: &case.id, size: None };
         sampler.round().map(|_| sampler)
     }
 }
@@ -63,17 +63,18 @@ impl Device {
 pub struct Sampler<'a> {
     worker: measure::Sampler<Live<'a>>,
     id: &'a str,
-    hardware: bool,
     size: Option<Size>,
 }
 
 impl Sampler<'_> {
     /// Measures one round, with every check of output and clock, and returns the seconds for one unit of work.
     pub fn seconds_for_each(&mut self) -> Result<f64, String> {
-        estimate::figure(&[self.round()?], &Unit::Seconds).map(|figure| figure.value)
+        estimate::figure(&[self.round()?], &Unit::Seconds, &Default::default())
+            .map(|figure| figure.value)
+            .map_err(|(_, reason)| reason)
     }
 
     fn round(&mut self) -> Result<Round, String> {
-        one_round(&mut self.worker, self.id, self.size, self.hardware).inspect(|round| self.size = Some(round.size))
+        one_round(&mut self.worker, self.id, self.size).inspect(|round| self.size = Some(round.size))
     }
 }

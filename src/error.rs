@@ -16,6 +16,8 @@ pub enum Error {
     Problem(String),
     #[error("interrupted")]
     Interrupted,
+    #[error("the time ran out (--budget)")]
+    OutOfTime,
 }
 
 impl Error {
@@ -25,7 +27,7 @@ impl Error {
 
     pub fn exit_code(&self) -> u8 {
         match self {
-            Self::Problem(_) => 1,
+            Self::Problem(_) | Self::OutOfTime => 1,
             Self::Input(_) => 2,
             Self::NoDevice(_) => 3,
             Self::Interrupted => 130,

@@ -10,6 +10,7 @@ mod analysis;
 mod error;
 mod gpu;
 mod guides;
+mod logging;
 mod measure;
 mod output;
 mod parallel;
@@ -19,6 +20,7 @@ mod suite;
 #[cfg(test)]
 mod testing;
 mod text_file;
+mod tuning;
 mod typed;
 mod units;
 mod workload;

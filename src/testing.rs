@@ -28,7 +28,15 @@ pub mod synthetic {
     pub fn case(id: &str, value: f64, spread: f64) -> CaseResult {
         let unit = crate::suite::experiment(experiment_of(id)).map_or(Unit::Ops, |known| known.unit.clone());
         let interval = Some((value / (1.0 + spread), value * (1.0 + spread)));
-        let figure = Figure { value, interval, round_count: Some(5), clock: Clock::Gpu, split: None, relative: None };
+        let figure = Figure {
+            value,
+            interval,
+            round_count: Some(5),
+            clock: Clock::Gpu,
+            clock_reason: None,
+            split: None,
+            relative: None,
+        };
         let (id, revision) = (id.to_owned(), "r1".to_owned());
         CaseResult {
             id,

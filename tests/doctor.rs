@@ -35,6 +35,7 @@ fn a_driver_that_executes_nothing_is_a_problem() {
         .exits(1)
         .prints(FMA);
     let doctor = &folder.json("bug.json")["doctor"];
+    assert!(text(&doctor["incidents"][0], "what").starts_with("the warm-up failed"), "{doctor}");
     assert_eq!(
         (&doctor["went_wrong"][0]["id"], &doctor["compiler_statistics"][0]["stages"][0]),
         (&FMA.into(), &"compute".into())

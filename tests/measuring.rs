@@ -60,6 +60,30 @@ fn a_run_that_outlasts_its_budget_says_so_and_can_be_resumed() {
 }
 
 #[test]
+fn the_switches_reach_the_worker_and_are_kept_for_a_resumed_run() {
+    let folder = Folder::new();
+    let switches = "--timer wall --keep-busy on --sample-time 5ms";
+    folder.run(&format!("run {FMA} {switches} --budget 1ms --rounds 1 --out run.json")).exits(0);
+    folder.run("run --resume --timer gpu --out run.json").exits(2).says("another --timer");
+    folder.run("run --resume --out run.json").exits(0).prints("Wall clock: --timer wall was given.");
+    let run = folder.json("run.json");
+    let tuning = ["timer", "keep_busy", "sample_seconds"].map(|field| run["tuning"][field].to_string());
+    assert_eq!(tuning, ["\"wall\"", "true", "0.005"]);
+    let samples = rounds_of(case(&run, FMA))[0]["samples"].as_array().unwrap();
+    assert!(samples.iter().all(|sample| sample["gpu_ns"].is_null()) && run["host"]["cpu_model"].is_string(), "{run}");
+    folder.run("show run.json --format csv").exits(0).prints("clock_reason,case_count");
+}
+
+#[test]
+fn rust_log_shows_the_decisions_of_parent_and_worker_and_is_off_by_default() {
+    let folder = Folder::new();
+    let arguments = format!("run {FMA} --rounds 1 --quiet --format json");
+    let logged = finish(folder.command(&arguments).env("RUST_LOG", "gpugauge=debug,wgpu_hal=debug")).exits(0);
+    logged.says("cases are due").says(&format!("{FMA}: loaded")).says("wgpu_hal").json();
+    assert!(!finish(folder.command(&arguments).env_remove("RUST_LOG")).exits(0).stderr.contains("DEBUG"));
+}
+
+#[test]
 fn every_experiment_checks_out() {
     let verified = Folder::new().run("verify --profile smoke --format json").exits(0).json();
     let ok = column(&verified, "status").iter().filter(|status| **status == "ok").count();
@@ -91,6 +115,7 @@ fn bad_input_is_named_before_any_measuring() {
         ("run alu --out nowhere/run.json", 2, "there is no folder nowhere"),
         ("run alu --rounds 0", 2, "--rounds"),
         ("run alu --budget soon", 2, "such as 90s"),
+        ("run alu --sample-time 5", 2, "from 100us to 100ms"),
         ("ab alu --precision 0", 2, "more than 0%"),
         ("run alu --device no-such-gpu", 3, "The devices are 0:"),
         ("run --resume", 2, "no incomplete run"),

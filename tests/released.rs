@@ -1,8 +1,9 @@
-//! What release 0.1.0 offered keeps working, and what it wrote keeps opening.
+//! What releases 0.1.0 and 0.2.0 offered keeps working, and what they wrote keeps opening.
 
 mod common;
 
 use common::*;
+use serde_json::Value;
 
 fn released(name: &str) -> String {
     std::fs::read_to_string(in_repository(&format!("tests/fixtures/{name}"))).unwrap()
@@ -10,8 +11,8 @@ fn released(name: &str) -> String {
 
 #[test]
 fn every_released_id_names_the_case_of_that_id() {
-    let ids = released("ids-0.1.0.txt");
-    for ids in Vec::from_iter(ids.lines()).chunks(200) {
+    let ids = released("ids-0.1.0.txt") + &released("ids-0.2.0.txt");
+    for ids in Vec::from_iter(std::collections::BTreeSet::from_iter(ids.lines())).chunks(200) {
         let listed = Folder::new().run(&format!("list {} --format json", ids.join(" "))).exits(0).json();
         let listed = column(&listed, "id");
         assert!(listed.len() == ids.len() && ids.iter().all(|id| listed.contains(id)), "{listed:?}");
@@ -20,10 +21,13 @@ fn every_released_id_names_the_case_of_that_id() {
 
 #[test]
 fn every_released_command_keeps_its_flags() {
-    for line in released("flags-0.1.0.txt").lines() {
+    for line in (released("flags-0.1.0.txt") + &released("flags-0.2.0.txt")).lines() {
         let (command, flags) = line.split_once(' ').unwrap();
         let help = Folder::new().run(&format!("{command} --help")).exits(0).stdout;
-        assert!(flags.split(' ').all(|flag| help.split_whitespace().any(|word| word == flag)), "{line}");
+        assert!(
+            flags.split(' ').all(|flag| help.split_whitespace().any(|word| word.trim_end_matches(',') == flag)),
+            "{line}"
+        );
     }
 }
 
@@ -65,4 +69,51 @@ fn a_released_run_without_paired_ratios_compares_with_one_that_has_them() {
     let compared = folder.run("compare old.json new.json --relative --format json").exits(1).json();
     assert!((case(&compared, SIN)["ratio"].as_f64().unwrap() - 0.5).abs() < 1e-9);
     assert!(compared["warnings"].to_string().contains("0.1.0"), "{}", compared["warnings"]);
+}
+
+/// The paths at which `now` lacks something that `saved` holds.
+fn lost(saved: &Value, now: &Value, path: &str) -> Vec<String> {
+    match saved {
+        Value::Object(fields) => {
+            fields.iter().flat_map(|(key, it)| lost(it, &now[key], &format!("{path}.{key}"))).collect()
+        }
+        Value::Array(items) => {
+            items.iter().zip(0..).flat_map(|(it, at)| lost(it, &now[at], &format!("{path}[{at}]"))).collect()
+        }
+        _ => Vec::from_iter((saved != now).then(|| format!("{path}: {saved} became {now}"))),
+    }
+}
+
+/// The fixture is of lavapipe. What only hardware gives, such as clocks, was added to it with invented values.
+#[test]
+fn every_field_of_a_file_of_0_2_0_comes_back_unchanged() {
+    let (folder, json) = (Folder::new(), released("results-0.2.0.json"));
+    folder.write("run.json", &json);
+    let shown = folder.run("show run.json --format json").exits(0).json();
+    assert_eq!(lost(&serde_json::from_str(&json).unwrap(), &shown, ""), [""; 0]);
+
+    let csv = released("results-0.2.0.csv");
+    folder.write("run.csv", &csv);
+    for file in ["run.json", "run.csv"] {
+        assert_eq!(folder.run(&format!("show {file} --format csv")).exits(0).stdout, csv, "{file}");
+    }
+}
+
+#[test]
+fn a_released_suite_keeps_its_cases_and_gives_its_expected_outputs() {
+    let suite = in_repository("tests/fixtures/suite-v1/suite.toml");
+    let verified = Folder::new().run(&format!("verify --suite {} --format json", suite.display())).exits(0).json();
+    assert_eq!(column(&verified, "id"), Vec::from_iter(released("suite-v1/ids.txt").lines()));
+    assert!(column(&verified, "status").iter().all(|status| *status == "ok"), "{verified}");
+}
+
+#[test]
+fn a_released_presets_file_chooses_by_its_bounds() {
+    let folder = Folder::new();
+    folder.write("presets.toml", released("presets-v1.toml"));
+    for (speed, preset) in [(0.01, "low"), (1.0, "medium"), (100.0, "high")] {
+        folder.write("run.json", synthetic_run(0, speed).to_string());
+        let sheet = folder.run("datasheet run.json --presets presets.toml --format json").exits(0).json();
+        assert_eq!(sheet["preset"], preset, "{sheet}");
+    }
 }

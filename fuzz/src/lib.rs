@@ -19,6 +19,8 @@ mod pattern;
 mod results;
 #[path = "../../src/text_file.rs"]
 mod text_file;
+#[path = "../../src/tuning.rs"]
+mod tuning;
 #[path = "../../src/typed/mod.rs"]
 mod typed;
 #[path = "../../src/units.rs"]

@@ -1,9 +1,11 @@
-//! Whether a round's timestamps can be believed.
+//! Whether a round's timestamps can be believed, and why not.
 
-use super::growth::{GPU, Pair, SUBMIT, Series, TYPICAL, WALL};
+use super::growth::{ENCODING, GPU, Pair, SUBMIT, Series, TYPICAL, WALL};
 use crate::results::Round;
+use crate::tuning::Timer;
+use crate::units::scaled;
 
-/// Only a sample that began on an idle queue has a wall time to hold its timestamps against.
+/// Only a sample that began on an idle queue has a wall time to compare its timestamps with.
 const WITNESSED: Series = |sample| GPU(sample).filter(|_| !sample.queued);
 const UNSTAMPED: Series = |sample| Some(WALL(sample)? - GPU(sample)?);
 
@@ -18,50 +20,78 @@ const MOST_JITTER: f64 = 1.5e6;
 const SHORT: f64 = 2.0;
 const USUAL_JITTER_SHARE: f64 = 0.2;
 
-/// Whether a round's timestamps account for the wall time that its extra work took.
-pub fn timestamps_agree(round: &Round) -> bool {
-    let agree = || {
-        let usable = round.samples.iter().filter_map(GPU).count();
-        let (wall, unstamped) = (Pair::of(round, WALL)?, Pair::of(round, UNSTAMPED)?);
-        let stamped = Pair::of(round, GPU)?.growth()?;
-        let wall_growth = wall.growth_at(0.0)?.max(0.0);
-        // A timer that misses the work only now and then shows in the samples that the figure would come from.
-        let witnessed = Pair::of(round, WITNESSED)?;
-        let missed_at = |share| Some(wall.growth_at(share)? - witnessed.growth_at(share)?);
-        let missed = missed_at(TYPICAL)?;
-        let unexplained = unstamped.growth_at(0.0)?.max(missed).max(missed_at(0.0)?);
-        // Longer command lists take longer to submit. A software driver may do the work itself inside that call.
-        let submitting = Pair::of(round, SUBMIT)?.growth_at(0.0)?.max(0.0);
-        let submitting = if round.hardware { submitting } else { submitting.min(0.4 * wall_growth).min(200e3) };
+/// Why timestamps are not used. Times are in nanoseconds. The text before a colon is the same for every case.
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+pub enum Distrust {
+    #[error("--timer wall was given")]
+    TurnedOff,
+    #[error("a transfer is timed from the host's first call")]
+    Transfer,
+    #[error("the device gave no usable timestamps")]
+    Absent,
+    #[error("the timestamps were zero, reversed, repeated or longer than the wall time: in {0} of {1} samples")]
+    Impossible(usize, usize),
+    #[error("the timestamps disagree with the wall clock: the extra work took {} by them, and {} by it", time(*.0), time(*.1))]
+    Disagree(f64, f64),
+    #[error("the timer is too coarse: it steps by {}, and the extra work took {}", time(*.0), time(*.1))]
+    Coarse(f64, f64),
+    #[error("the timestamps could not be confirmed: the extra work was too short for the noise")]
+    Unconfirmed,
+}
 
-        // Work that is short beside the latency is lost in the wall clock's jitter. Then wall time can neither
-        // confirm the timestamps nor replace them, and they stand if the timer has kept the host's rate.
-        let keeps_rate = round.timer_rate.is_some_and(|rate| (rate - 1.0).abs() <= RATE_TOLERANCE);
-        let latency = unstamped.ends(0.0).map(|(small, large)| small.min(large))?;
-        let is_short = stamped.max(wall_growth - submitting) < SHORT * latency;
-        let jitter = match keeps_rate {
-            true => (if is_short { JITTER_SHARE } else { USUAL_JITTER_SHARE } * latency).min(MOST_JITTER),
-            false => wall.growth().map(|_| 0.0)?,
-        };
-        let step = round.timer_step_ns?;
-        let fine_enough = step <= 0.01 * stamped || step <= (0.1 * jitter).min(stamped / 8.0);
-        // Submitting cannot explain timestamps that grow by more than wall time, as when they miss only the small size.
-        let accounted = (unexplained - submitting).max(-missed) <= (0.1 * wall_growth + 10e3).max(jitter);
-        Some(usable * 3 >= round.samples.len() * 2 && fine_enough && accounted)
+fn time(nanoseconds: f64) -> String {
+    scaled(nanoseconds.max(0.0) * 1e-9, "s")
+}
+
+/// Checks that a round's timestamps account for the wall time that its extra work took.
+pub fn check_timestamps(round: &Round) -> Result<(), Distrust> {
+    let (usable, all) = (round.samples.iter().filter_map(GPU).count(), round.samples.len());
+    match usable {
+        _ if round.timer == Timer::Wall => Err(Distrust::TurnedOff),
+        0 => Err(Distrust::Absent),
+        _ if usable * 3 < all * 2 => Err(Distrust::Impossible(all - usable, all)),
+        _ => compare_with_wall_time(round).unwrap_or(Err(Distrust::Unconfirmed)),
+    }
+}
+
+fn compare_with_wall_time(round: &Round) -> Option<Result<(), Distrust>> {
+    let (wall, unstamped) = (Pair::of(round, WALL)?, Pair::of(round, UNSTAMPED)?);
+    let (stamped, witnessed) = (Pair::of(round, GPU)?, Pair::of(round, WITNESSED)?);
+    let wall_growth = wall.growth_at(0.0)?.max(0.0);
+    // Longer command lists take longer to submit, though less so than to encode. Beyond that, a driver may be doing
+    // the work itself inside that call.
+    let growth_of = |series| Pair::of(round, series)?.growth_at(0.0);
+    let submitting = growth_of(SUBMIT)?.min(growth_of(ENCODING)?).max(0.0);
+
+    // Work that is short beside the latency is lost in the wall clock's jitter. Then wall time can neither
+    // confirm the timestamps nor replace them, and they stand if the timer has kept the host's rate.
+    let keeps_rate = round.timer_rate.is_some_and(|rate| (rate - 1.0).abs() <= RATE_TOLERANCE);
+    let latency = unstamped.ends(0.0).map(|(small, large)| small.min(large))?;
+    let is_short = stamped.growth_at(TYPICAL)?.max(wall_growth - submitting) < SHORT * latency;
+    let jitter = match keeps_rate {
+        true => (if is_short { JITTER_SHARE } else { USUAL_JITTER_SHARE } * latency).min(MOST_JITTER),
+        false => wall.growth().map(|_| 0.0)?,
     };
-    agree().unwrap_or(false)
+    let tolerance = (0.1 * wall_growth + 10e3).max(jitter);
+
+    // Each is the extra time by the timestamps and by the wall clock: in the typical samples, which the figure would
+    // come from, in the fastest, and in those where the two clocks lie closest.
+    let at = |share| witnessed.growth_at(share).zip(wall.growth_at(share));
+    let (typical, fastest) = (at(TYPICAL)?, at(0.0)?);
+    let closest = (fastest.0, fastest.0 + unstamped.growth_at(0.0)?);
+    let falls_short = |(stamped, wall): &(f64, f64)| wall - stamped - submitting > tolerance;
+    // Submitting cannot explain timestamps that grow by more than wall time, as when they miss only the small size.
+    let exceeds = Some(typical).filter(|(stamped, wall)| stamped - wall > tolerance);
+    if let Some((stamped, wall)) = [typical, fastest, closest].into_iter().find(falls_short).or(exceeds) {
+        return Some(Err(Distrust::Disagree(stamped, wall)));
+    }
+    let (step, growth) = (round.timer_step_ns?, stamped.growth()?);
+    let is_fine = step <= 0.01 * growth || step <= (0.1 * jitter).min(growth / 8.0);
+    Some(if is_fine { Ok(()) } else { Err(Distrust::Coarse(step, growth)) })
 }
 
-/// Whether most rounds' timestamps passed. `None` before the first.
-pub fn trusts_timestamps(rounds: &[Round]) -> Option<bool> {
-    (!rounds.is_empty()).then(|| rounds.iter().filter(|round| timestamps_agree(round)).count() * 2 > rounds.len())
-}
-
-/// Whether the next turn may go without wall times: after this many turns with them, which agreed, and while no
-/// queued sample has lost its timestamps or been faster than those turns vouch for.
-pub fn may_queue(round: &Round, checks: usize) -> bool {
-    let witnessed = round.samples.iter().filter(|sample| !sample.queued).count() / 2;
-    let all_vouched =
-        || Pair::of(round, GPU).is_some_and(|pair| pair.small.len() + pair.large.len() == round.samples.len());
-    witnessed >= checks && timestamps_agree(round) && all_vouched()
+/// `Ok` if most rounds' timestamps passed, and otherwise why the first of the others did not.
+pub fn check_rounds(rounds: &[Round]) -> Result<(), Distrust> {
+    let failed: Vec<Distrust> = rounds.iter().filter_map(|round| check_timestamps(round).err()).collect();
+    failed.first().filter(|_| failed.len() * 2 >= rounds.len()).map_or(Ok(()), |first| Err(*first))
 }

@@ -3,7 +3,7 @@
 use super::stats::{LogEstimate, median};
 use super::verdict::FALSE_ALARM_RATE;
 use super::{cycles, paired};
-use crate::results::{CaseResult, Clock, DeviceType, Results};
+use crate::results::{CaseResult, Clock, Incident, Results};
 use crate::suite;
 use crate::units::{digits, scaled, times};
 use crate::workload::Timing;
@@ -40,6 +40,7 @@ const MOST_FMAS_FOR_A_UNIT: f64 = 256.0;
 pub struct Diagnosis {
     pub went_wrong: Vec<Problem>,
     pub contradictions: Vec<String>,
+    pub incidents: Vec<Incident>,
     /// The cases whose timestamps were absent or rejected.
     pub clock_fallbacks: Vec<String>,
     pub busy_share: Option<f64>,
@@ -71,12 +72,13 @@ impl Diagnosis {
             went_wrong: results.cases.iter().filter_map(problem).collect(),
             contradictions: out_of_order.chain(unlike_pairs).chain(others.into_iter().flatten()).collect(),
             clock_fallbacks: results.cases.iter().filter(|case| fell_back(case)).map(|case| case.id.clone()).collect(),
+            incidents: results.incidents.clone(),
             busy_share: results.busy_share,
         }
     }
 
     pub fn has_problem(&self) -> bool {
-        !self.went_wrong.is_empty() || !self.contradictions.is_empty()
+        !self.went_wrong.is_empty() || !self.contradictions.is_empty() || !self.incidents.is_empty()
     }
 }
 
@@ -123,10 +125,9 @@ fn under_a_cycle(results: &Results) -> Option<String> {
     ))
 }
 
-/// On a software device, the timer waits for a core like everything else.
 fn timer_off(results: &Results) -> Option<String> {
     let rate = median(results.cases.iter().flat_map(|case| &case.rounds).filter_map(|round| round.timer_rate))?;
-    (results.device.kind != DeviceType::Software && !(1.0 / MARGIN..=MARGIN).contains(&rate))
+    (!(1.0 / MARGIN..=MARGIN).contains(&rate))
         .then(|| format!("The device's timer counted {} seconds for each of the host's.", digits(rate)))
 }
 

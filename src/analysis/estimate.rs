@@ -1,16 +1,22 @@
 //! From raw samples to a figure: chooses the clock, removes the fixed cost, and pools the rounds.
 
-use super::clock::{timestamps_agree, trusts_timestamps};
+use super::clock::{Distrust, check_rounds, check_timestamps};
 use super::growth::{END_TO_END, FINISH, GPU, HOST, Pair, RECORD, SUBMIT, Series, TYPICAL, WALL};
-use super::stats::{LogEstimate, median, quantile};
-use crate::results::{Clock, Figure, Round, Side, Split, Unit};
+use super::stats::LogEstimate;
+use crate::results::{Clock, Figure, Round, Settings, Side, Split, Status, Unit};
+use crate::tuning::{Timer, Tuning};
+use crate::units::{digits, scaled};
 use crate::workload::Timing;
 
 /// Chooses a round's series.
 type Source = fn(&Round) -> Series;
 
-/// A round whose timestamps are in doubt gives the same quantity by wall time.
-const CHECKED_GPU: Source = |round| if timestamps_agree(round) { GPU } else { WALL };
+/// A round whose timestamps are in doubt gives the same quantity by wall time, unless the user forbade that.
+const CHECKED_GPU: Source = |round| match check_timestamps(round) {
+    Ok(()) => GPU,
+    Err(_) if round.timer == Timer::Gpu => |_| None,
+    Err(_) => WALL,
+};
 
 /// One round's seconds for each unit of work.
 pub struct Costs {
@@ -39,7 +45,7 @@ fn pooled(rounds: &[Round], source: Source) -> Option<(LogEstimate, u32)> {
 }
 
 fn device_clock(rounds: &[Round]) -> (Clock, Source) {
-    if trusts_timestamps(rounds) == Some(true) { (Clock::Gpu, CHECKED_GPU) } else { (Clock::Wall, |_| WALL) }
+    if check_rounds(rounds).is_ok() { (Clock::Gpu, CHECKED_GPU) } else { (Clock::Wall, |_| WALL) }
 }
 
 /// The series that the figure comes from.
@@ -59,7 +65,7 @@ pub fn costs(rounds: &[Round]) -> Vec<Costs> {
     rounds.iter().map(|round| costs_by(round, source)).collect()
 }
 
-/// The parts of a round's large sample that do not follow its work, and that do.
+/// The seconds of a round's large sample that do not follow its work, and that do.
 pub fn fixed_and_working_seconds(round: &Round) -> Option<(f64, f64)> {
     let (_, source) = decisive(std::slice::from_ref(round));
     let (pair, work) =
@@ -76,17 +82,30 @@ pub fn has_disturbed_round(rounds: &[Round]) -> bool {
     matches!(logs[..], [fastest, _, .., next, slowest] if slowest - next > LEAST_SLOWDOWN.max(2.0 * (next - fastest)))
 }
 
-/// The time that a round's timed work took, on the host and on the device, had nothing stalled it.
-pub fn seconds_sampled(round: &Round) -> f64 {
-    let taken: Series = |sample| END_TO_END(sample).or(GPU(sample));
-    let nanos = |size: usize| quantile(round.samples.iter().skip(size).step_by(2).filter_map(taken), TYPICAL);
-    nanos(0).zip(nanos(1)).map_or(0.0, |(small, large)| (small + large) * 1e-9 * (round.samples.len() / 2) as f64)
+/// The 95% interval of an estimate from some rounds, with the errors that their spread leaves out.
+pub fn interval(estimate: LogEstimate, settings: &Settings) -> Option<(f64, f64)> {
+    /// `--precision` stops at the first narrow interval, which is often one that is narrow by luck. In simulation,
+    /// 88% of those hold the truth, and 94% if they are this much wider.
+    const FOR_STOPPING: f64 = 1.4;
+    let (low, high) = estimate.interval()?;
+    let reach = (high / low).ln() / 2.0 * if settings.precision.is_some() { FOR_STOPPING } else { 1.0 };
+    let factor = reach.exp().max(1.0 + Tuning::ACCURACY);
+    Some((estimate.value() / factor, estimate.value() * factor))
 }
 
-/// `Err` holds the reason why the case is invalid.
-pub fn figure(rounds: &[Round], unit: &Unit) -> Result<Figure, String> {
+/// `Err` holds the status and the reason of a case that has no figure.
+pub fn figure(rounds: &[Round], unit: &Unit, settings: &Settings) -> Result<Figure, (Status, String)> {
     let (clock, series) = decisive(rounds);
-    let (cost, round_count) = pooled(rounds, series).ok_or_else(|| flat_reason(rounds))?;
+    let is_transfer = rounds.iter().any(|round| round.timing == Timing::EndToEnd);
+    let distrust = if is_transfer { Some(Distrust::Transfer) } else { check_rounds(rounds).err() };
+    if let Some(distrust) = distrust.filter(|_| rounds.iter().any(|round| round.timer == Timer::Gpu)) {
+        let has_none = matches!(distrust, Distrust::Absent | Distrust::Transfer);
+        return Err((
+            if has_none { Status::Unsupported } else { Status::Invalid },
+            format!("{distrust} (--timer gpu)"),
+        ));
+    }
+    let (cost, round_count) = pooled(rounds, series).ok_or_else(|| (Status::Invalid, flat_reason(rounds, series)))?;
     let estimate = if *unit == Unit::Seconds { cost } else { cost.inverse() };
     let split = rounds.iter().any(|round| round.timing == Timing::HostOrDevice).then(|| {
         let part = |series: Source| pooled(rounds, series).map(|(cost, _)| cost.value());
@@ -102,18 +121,21 @@ pub fn figure(rounds: &[Round], unit: &Unit) -> Result<Figure, String> {
             gpu_clock,
         }
     });
-    let (value, interval) = (estimate.value(), estimate.interval());
-    Ok(Figure { value, interval, round_count: Some(round_count), clock, split, relative: None })
+    let (value, interval) = (estimate.value(), interval(estimate, settings));
+    let clock_reason = distrust.map(|distrust| distrust.to_string());
+    Ok(Figure { value, interval, round_count: Some(round_count), clock, clock_reason, split, relative: None })
 }
 
-fn flat_reason(rounds: &[Round]) -> String {
-    let ends: Vec<(f64, f64)> = rounds.iter().filter_map(|round| Pair::of(round, WALL)?.ends(TYPICAL)).collect();
-    let micros = |pick: fn(&(f64, f64)) -> f64| median(ends.iter().map(pick)).unwrap_or_default() / 1e3;
-    format!(
-        "time does not follow work: {:.0} µs at the small size, {:.0} µs at the large",
-        micros(|e| e.0),
-        micros(|e| e.1)
-    )
+/// Quotes a round that failed, by the clock that judged it.
+fn flat_reason(rounds: &[Round], source: Source) -> String {
+    let flat: Vec<&Round> = rounds.iter().filter(|round| costs_by(round, source).whole.is_none()).collect();
+    let quoted = flat.iter().find_map(|round| {
+        let (small, large) = Pair::of(round, source(round))?.ends(TYPICAL)?;
+        let [small, large] = [small, large].map(|nanoseconds| scaled(nanoseconds * 1e-9, "s"));
+        let factor = digits(round.samples.get(1)?.work / round.samples[0].work);
+        Some(format!(": a sample took {small}, and {large} with {factor} times the work"))
+    });
+    format!("time does not follow work in {} of {} rounds{}", flat.len(), rounds.len(), quoted.unwrap_or_default())
 }
 
 #[cfg(test)]
@@ -128,7 +150,7 @@ mod tests {
             work: clears as f64,
             wall_ns: 600_000 * clears + 250_000,
             gpu_ns: Some(stamped_ns(clears)),
-            record_ns: 0,
+            record_ns: 90_000 * clears,
             finish_ns: 0,
             submit_ns: 70_000 * clears,
             turn: None,
@@ -140,8 +162,13 @@ mod tests {
 
     #[test]
     fn timestamps_that_miss_part_of_the_small_size_alone_are_not_believed() {
-        let sound = figure(&clears(|clears| 600_000 * clears), &Unit::Seconds).unwrap();
-        let faulty = figure(&clears(|clears| if clears == 1 { 250_000 } else { 2_400_000 }), &Unit::Seconds).unwrap();
+        let sound = figure(&clears(|clears| 600_000 * clears), &Unit::Seconds, &Settings::default()).unwrap();
+        let faulty = figure(
+            &clears(|clears| if clears == 1 { 250_000 } else { 2_400_000 }),
+            &Unit::Seconds,
+            &Settings::default(),
+        )
+        .unwrap();
         assert_eq!((sound.clock, faulty.clock), (Clock::Gpu, Clock::Wall));
         assert!((faulty.value / 600e-6 - 1.0).abs() < 1e-9, "{faulty:?}");
     }

@@ -11,8 +11,9 @@ pub const WALL: Series = |sample| (!sample.queued).then_some(sample.wall_ns as f
 pub const RECORD: Series = |sample| Some(sample.record_ns as f64);
 pub const FINISH: Series = |sample| Some(sample.finish_ns as f64);
 pub const SUBMIT: Series = |sample| Some(sample.submit_ns as f64);
-pub const HOST: Series = |sample| Some(RECORD(sample)? + FINISH(sample)? + SUBMIT(sample)?);
-pub const END_TO_END: Series = |sample| Some(RECORD(sample)? + FINISH(sample)? + WALL(sample)?);
+pub const ENCODING: Series = |sample| Some(RECORD(sample)? + FINISH(sample)?);
+pub const HOST: Series = |sample| Some(ENCODING(sample)? + SUBMIT(sample)?);
+pub const END_TO_END: Series = |sample| Some(ENCODING(sample)? + WALL(sample)?);
 
 /// Interference only ever adds time, so a low quantile is steadier than the median, and unlike the minimum it
 /// does not fall as samples are added.
@@ -27,7 +28,7 @@ const CLEAR_OF_NOISE: f64 = 4.0;
 /// Less growth than this, in nanoseconds, could be the cost of submitting more commands.
 const CLEAR_OF_SUBMITTING: f64 = 1e6;
 
-/// A queued sample that took less than this share of the fastest with a wall time is not believed.
+/// A queued sample, which files of 0.2.0 have, that took less than this share of the fastest with a wall time is not believed.
 const LEAST_VOUCHED: f64 = 0.7;
 
 /// A series at the two sizes of a round.
@@ -39,8 +40,6 @@ pub struct Pair {
     pub extra_work: f64,
     /// The timer's step, where the series is of timestamps.
     step: Option<f64>,
-    /// Set for the host's clock around a GPU's work, which a busy host makes vary both ways.
-    jitters: bool,
 }
 
 impl Pair {
@@ -63,20 +62,15 @@ impl Pair {
         let is_stamped =
             round.samples.iter().all(|sample| series(sample).is_none_or(|value| GPU(sample) == Some(value)));
         let step = round.timer_step_ns.filter(|_| is_stamped);
-        (most > least).then_some(Self {
-            small,
-            large,
-            turns,
-            extra_work: most - least,
-            step,
-            jitters: round.hardware && !is_stamped,
-        })
+        (most > least).then_some(Self { small, large, turns, extra_work: most - least, step })
     }
 
     /// A timer that counts in steps rounds one duration up or down by chance, so its neighbouring steps are averaged.
     pub fn ends(&self, share: f64) -> Option<(f64, f64)> {
         let level = |values: &[f64]| {
-            let level = quantile(values.iter().copied(), share)?;
+            // One of the values: between two of a few, it would take in part of a disturbed one.
+            let last = values.len().saturating_sub(1).max(1) as f64;
+            let level = quantile(values.iter().copied(), (share * last).floor() / last)?;
             let reach = 1.5 * self.step.unwrap_or_default();
             let near: Vec<f64> = values.iter().copied().filter(|value| (value - level).abs() < reach).collect();
             Some(if near.len() > 1 { mean(&near) } else { level })
@@ -99,9 +93,6 @@ impl Pair {
         let least = self.step.map_or(CLEAR_OF_SUBMITTING, |step| (8.0 * step).max(0.05 * small));
         let behind_fixed_cost =
             Some(large - small).filter(|growth| is_clear && self.large.len() > 2 && *growth > least);
-        match self.jitters {
-            true => grown((small, large)).filter(|_| is_clear).or(behind_fixed_cost),
-            false => grown((small, large)).or(behind_fixed_cost).or_else(|| self.ends(0.0).and_then(grown)),
-        }
+        grown((small, large)).or(behind_fixed_cost).or_else(|| self.ends(0.0).and_then(grown))
     }
 }

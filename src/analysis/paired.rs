@@ -1,7 +1,7 @@
 //! Ratios between cases that took turns. Noise comes in spells, and what it does to one sample it mostly does to
 //! its neighbour, so their ratio is far steadier than either.
 
-use super::estimate::{Costs, costs};
+use super::estimate::{Costs, costs, interval};
 use super::stats::{LogEstimate, Noise, median, robust_deviation};
 use crate::results::{Better, CaseResult, Outcome, Relative, Results};
 use crate::suite;
@@ -61,7 +61,7 @@ pub fn relate(results: &mut Results) {
             // A ratio from a few of the rounds would say less than the two figures do.
             let cost = LogEstimate::from_trimmed_logs(&logs).filter(|_| logs.len() * 3 > case.rounds.len())?;
             let ratio = if case.better == Better::Lower { cost } else { cost.inverse() };
-            let (low, high) = ratio.interval().unzip();
+            let (low, high) = interval(ratio, &results.settings).unzip();
             Some(Relative { value: ratio.value(), low, high, round_count: Some(logs.len() as u32) })
         });
         if let Outcome::Measured(figure) = &mut case.outcome {

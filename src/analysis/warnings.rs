@@ -2,7 +2,7 @@
 
 use super::stats::{self, median, quantile};
 use super::telemetry::{overruled_clock, throttling};
-use crate::results::{CaseResult, Clock, DeviceType, Results};
+use crate::results::{CaseResult, Clock, Results};
 use crate::units::spread;
 
 /// How far the control kernel's slow readings may fall below its fast ones before the run says so.
@@ -16,6 +16,7 @@ const BUSY_ENOUGH: f64 = 0.9;
 
 pub fn of(results: &Results) -> Vec<String> {
     [
+        incidents,
         throttling,
         overruled_clock,
         unsteady_control,
@@ -100,12 +101,23 @@ fn wide_intervals(results: &Results) -> Option<String> {
 }
 
 fn idle_device(results: &Results) -> Option<String> {
-    let share =
-        results.busy_share.filter(|share| *share < BUSY_ENOUGH && results.device.kind != DeviceType::Software)?;
+    let share = results.busy_share.filter(|share| *share < BUSY_ENOUGH && results.device.tuning().keep_busy)?;
+    let is_off = results.tuning.is_some_and(|tuning| !tuning.keep_busy);
     Some(format!(
-        "The device had work for only {:.0}% of the sampling time, so its clocks may have stayed low. The host was slow to feed it.",
-        share * 100.0
+        "The device had work for only {:.0}% of the sampling time, so its clocks may have stayed low. {}",
+        share * 100.0,
+        if is_off { "--keep-busy is off." } else { "The host was slow to feed it." }
     ))
+}
+
+fn incidents(results: &Results) -> Option<String> {
+    let first = results.incidents.first()?;
+    Some(match results.incidents.len() {
+        1 => format!("A worker process had a fault: {first}."),
+        count => {
+            format!("Worker processes had {count} faults, which the file lists as `incidents`. The first: {first}.")
+        }
+    })
 }
 
 fn crowded_out(results: &Results) -> Option<String> {

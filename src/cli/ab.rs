@@ -146,7 +146,7 @@ pub fn execute(arguments: Arguments) -> Result<Ending> {
             Selector { device: device.clone().or(selector.device.clone()), backend: backend.or(selector.backend) };
         let supervisor = Supervisor::open(Setup {
             environment: environment.to_vec(),
-            ..measuring.limits.setup(selector).on(&cases.catalogue)
+            ..measuring.setup(selector, deadlines.confirming).on(&cases.catalogue)
         })?;
         status(&format!("{name}: {}", supervisor.device.summary()));
         let variables = environment.iter().map(|(name, value)| format!(" {name}={value}"));

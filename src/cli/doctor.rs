@@ -83,7 +83,11 @@ fn self_test(
     found: &mut Circumstances,
 ) -> Result<()> {
     let deadline = Instant::now() + arguments.budget;
-    let setup = Setup { on_driver_message: keep_message, ..arguments.limits.setup(arguments.selector.clone()) };
+    let setup = Setup {
+        on_driver_message: keep_message,
+        deadline: Some(deadline),
+        ..arguments.limits.setup(arguments.selector.clone())
+    };
     let settings = Settings {
         profile: Profile::Smoke.to_string(),
         filters: arguments.filters.clone(),

@@ -19,6 +19,7 @@ mod report;
 mod resume;
 mod rows;
 mod run;
+mod sampling;
 mod sensing;
 mod shader;
 mod show;
@@ -125,6 +126,7 @@ pub fn main() -> ExitCode {
     unsafe {
         libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
     }
+    crate::logging::start();
     let ending = words::as_meant(std::env::args_os().collect()).and_then(|words| {
         let arguments = Arguments::parse_from(words);
         if arguments.quiet {

@@ -90,6 +90,8 @@ pub struct Measuring {
     pub seed: Option<u32>,
     #[command(flatten)]
     pub limits: Limits,
+    #[command(flatten)]
+    pub sampling: super::sampling::Sampling,
 }
 
 impl Limits {
@@ -99,6 +101,7 @@ impl Limits {
             environment: vec![],
             memory_mib: self.memory,
             timeout: Duration::from_secs_f64(self.timeout.unwrap_or(DEFAULT_TIMEOUT_SECONDS)),
+            deadline: None,
             warm_up: true,
             opening: Default::default(),
             suite: None,
@@ -108,6 +111,10 @@ impl Limits {
 }
 
 impl Measuring {
+    pub fn setup(&self, selector: Selector, deadline: Option<Instant>) -> Setup {
+        self.sampling.applied_to(Setup { deadline, ..self.limits.setup(selector) })
+    }
+
     pub fn settings(&self) -> Settings {
         let profile = self.selection.profile();
         let mut settings = Settings {

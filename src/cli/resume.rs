@@ -1,12 +1,14 @@
 //! `run --resume`: takes up a saved run, if nothing has changed that would make its figures a mixture.
 
-use super::options::{Limits, MOST_ROUNDS, Measuring};
+use super::options::{MOST_ROUNDS, Measuring};
+use super::sampling::SAMPLE_SECONDS;
 use crate::error::{Error, Result};
-use crate::gpu::Selector;
-use crate::measure::{Recording, Supervisor, blank_row};
+use crate::measure::{Recording, Setup, Supervisor, blank_row};
 use crate::results::{self, Results, Store};
 use crate::suite::Catalogue;
+use crate::tuning::Tuning;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 pub fn read(out: Option<&Path>, measuring: &Measuring, catalogue: &Catalogue) -> Result<(PathBuf, Results)> {
     let path = out.map_or_else(latest_incomplete, |path| Ok(path.to_owned()))?;
@@ -21,13 +23,7 @@ fn refusal(path: &Path, cause: String) -> Error {
     Error::in_file(path, format_args!("cannot resume: {cause}"))
 }
 
-pub fn reopen(
-    path: &Path,
-    mut results: Results,
-    measuring: &Measuring,
-    selector: &Selector,
-    catalogue: &Catalogue,
-) -> Result<Recording> {
+pub fn reopen(path: &Path, mut results: Results, measuring: &Measuring, mut setup: Setup) -> Result<Recording> {
     let store = Store::to_resume(path)?;
 
     let (given, settings) = (&measuring.limits, &mut results.settings);
@@ -35,9 +31,18 @@ pub fn reopen(
     settings.most_rounds = settings.most_rounds.map(|most| most.min(MOST_ROUNDS));
     settings.timeout_seconds = given.timeout.unwrap_or(settings.timeout_seconds).clamp(0.001, 86_400.0);
     // A run that ended before its first case may not have saved its budget.
-    let memory = given.memory.or(Some(settings.memory_mib.min(1 << 20)).filter(|mib| *mib > 0));
-    let limits = Limits { timeout: Some(settings.timeout_seconds), memory };
-    let supervisor = Supervisor::open(limits.setup(selector.clone()).on(catalogue))?;
+    setup.memory_mib = given.memory.or(Some(settings.memory_mib.min(1 << 20)).filter(|mib| *mib > 0));
+    setup.timeout = Duration::from_secs_f64(settings.timeout_seconds);
+    if let Some(saved) = results.tuning {
+        let asked = Tuning { sample_latencies: saved.sample_latencies, ..saved.with(setup.opening.switches) };
+        if asked != saved || !SAMPLE_SECONDS.contains(&saved.sample_seconds) {
+            let cause =
+                "it was started with another --timer, --keep-busy or --sample-time. Leave them out; the file has them.";
+            return Err(refusal(path, cause.into()));
+        }
+        setup.opening.switches = saved.switches();
+    }
+    let supervisor = Supervisor::open(setup)?;
     if !supervisor.device.is_same_setup(&results.device) {
         let (was, now) = (results.device.summary(), supervisor.device.summary());
         return Err(refusal(

@@ -12,7 +12,7 @@ use crate::analysis::rules::Rules;
 use crate::error::{Error, Result};
 use crate::gpu::Selector;
 use crate::guides::{self, Guide};
-use crate::measure::{Aim, Recording, Schedule, Supervisor, blank_row, interrupt, measure};
+use crate::measure::{Aim, Recording, Schedule, Setup, Supervisor, blank_row, interrupt, measure};
 use crate::output::comparison::Comparisons;
 use crate::output::datasheet::Datasheets;
 use crate::output::tables::Tables;
@@ -89,12 +89,13 @@ pub fn execute(arguments: Arguments) -> Result<Ending> {
     let purpose = purpose(&arguments, guides, &rows)?;
 
     interrupt::catch();
+    let setup = arguments.measuring.setup(arguments.selector.clone(), deadlines.confirming).on(&catalogue);
     let mut recordings = [match reopened {
         Some((path, results)) => {
             let results = Results { label: arguments.label.clone().or(results.label), ..results };
-            resume::reopen(&path, results, &arguments.measuring, &arguments.selector, &catalogue)?
+            resume::reopen(&path, results, &arguments.measuring, setup.clone())?
         }
-        None => begin(&arguments, &catalogue, rows, &purpose)?,
+        None => begin(&arguments, setup.clone(), rows, &purpose)?,
     }];
     status(&format!("Measuring on {}", recordings[0].results.device.summary()));
     let base_runs = match &purpose {
@@ -111,10 +112,7 @@ pub fn execute(arguments: Arguments) -> Result<Ending> {
     let ended = measured.and_then(|()| match &purpose {
         Purpose::Gate(_, rules) => confirm(&mut recordings, rules, Some(&base_runs), deadlines.confirming),
         Purpose::Check(..) | Purpose::Datasheet(_) => Ok(()),
-        Purpose::Tables(_) => {
-            let setup = arguments.measuring.limits.setup(arguments.selector.clone());
-            add_limits(&mut recordings[0], &catalogue, setup, deadlines.confirming)
-        }
+        Purpose::Tables(_) => add_limits(&mut recordings[0], &catalogue, setup, deadlines.confirming),
     });
     let ended = ended.and_then(|()| arguments.sensing.measure_energy(&mut recordings[0]));
     let [Recording { results, store, .. }] = recordings;
@@ -210,10 +208,10 @@ fn purpose(arguments: &Arguments, guides: Vec<Guide>, rows: &[CaseResult]) -> Re
     Ok(Purpose::Gate(base, rules))
 }
 
-fn begin(arguments: &Arguments, catalogue: &Catalogue, rows: Vec<CaseResult>, purpose: &Purpose) -> Result<Recording> {
+fn begin(arguments: &Arguments, setup: Setup, rows: Vec<CaseResult>, purpose: &Purpose) -> Result<Recording> {
     let measuring = &arguments.measuring;
     let store = arguments.out.as_deref().map(Store::at).transpose()?;
-    let supervisor = Supervisor::open(measuring.limits.setup(arguments.selector.clone()).on(catalogue))?;
+    let supervisor = Supervisor::open(setup)?;
     if let Purpose::Gate(base, _) = purpose {
         base.expects(&supervisor.device, &arguments.selector)?;
     }

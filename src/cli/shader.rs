@@ -1,5 +1,6 @@
 use super::Ending;
-use super::options::{Limits, MOST_ROUNDS, Printing};
+use super::options::{Limits, MOST_ROUNDS, Printing, budget};
+use super::sampling::Sampling;
 use crate::error::{Error, Result};
 use crate::gpu::{Fault, Selector};
 use crate::measure::{Inspector, LimitFinder, Setup, interrupt};
@@ -9,6 +10,7 @@ use crate::results::{Lack, Outcome};
 use crate::suite::user::format::{Amount, Amounts, Experiment, Pass, Stage};
 use crate::suite::user::{Suite, literal};
 use crate::suite::{Catalogue, Selection};
+use std::time::{Duration, Instant};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -40,6 +42,9 @@ pub struct Arguments {
     /// Fresh processes to measure it in [default: 3, and up to 9 while its limit is in doubt]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(MOST_ROUNDS)))]
     rounds: Option<u32>,
+    /// The most time to take, such as 10s or 2m
+    #[arg(long, value_name = "DURATION", value_parser = budget)]
+    budget: Option<Duration>,
     /// Run it without wgpu's bounds checks. A shader that strays may crash the driver
     #[arg(long)]
     unchecked: bool,
@@ -47,6 +52,8 @@ pub struct Arguments {
     selector: Selector,
     #[command(flatten)]
     limits: Limits,
+    #[command(flatten)]
+    sampling: Sampling,
     #[command(flatten)]
     printing: Printing,
     #[command(flatten, next_help_heading = "Inputs, which are otherwise made up")]
@@ -125,6 +132,7 @@ impl Arguments {
 }
 
 pub fn execute(arguments: Arguments) -> Result<Ending> {
+    let deadline = arguments.budget.map(|budget| Instant::now() + budget);
     if arguments.file.to_lowercase().ends_with(".toml") {
         let file = &arguments.file;
         return Err(Error::Input(format!("{file} is a suite, so measure it with: gpugauge run --suite {file}")));
@@ -138,7 +146,8 @@ pub fn execute(arguments: Arguments) -> Result<Ending> {
     }
 
     interrupt::catch();
-    let setup = arguments.limits.setup(arguments.selector.clone()).on(&catalogue);
+    let setup = Setup { deadline, ..arguments.limits.setup(arguments.selector.clone()) };
+    let setup = arguments.sampling.applied_to(setup).on(&catalogue);
     let mut inspector = Inspector::open(setup.clone())?;
     let lack = inspector.lack()?;
     for entry in entries.iter_mut().filter(|_| lack.is_none()) {
@@ -168,6 +177,7 @@ fn refusing_sizes<T>(outcome: Result<T, Fault>, file: &str) -> Result<Result<T, 
 
 /// Returns the run's warnings.
 fn time(entries: &mut [Entry], arguments: &Arguments, setup: Setup, catalogue: &Catalogue) -> Result<Vec<String>> {
+    let deadline = setup.deadline;
     let mut finder = LimitFinder::open(setup, catalogue)?;
     // A shader that hangs would otherwise do so under each of its overrides too.
     for entry in entries.iter_mut() {
@@ -181,7 +191,7 @@ fn time(entries: &mut [Entry], arguments: &Arguments, setup: Setup, catalogue: &
     let open = entries.iter().filter(|entry| entry.row.is_open());
     let passes: Vec<_> = open.map(|entry| (entry.row.id.clone(), &entry.pass)).collect();
     let announce = |row: &_| so_far(row).iter().for_each(|text| status(text));
-    let (found, warnings) = finder.find(&passes, arguments.rounds, None, &Progress::new(), announce)?;
+    let (found, warnings) = finder.find(&passes, arguments.rounds, deadline, &Progress::new(), announce)?;
     for (entry, limited) in entries.iter_mut().filter(|entry| entry.row.is_open()).zip(found) {
         (entry.row, entry.reason, entry.gaps) = (limited.row, limited.reason, limited.gaps);
     }

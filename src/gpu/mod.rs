@@ -18,10 +18,11 @@ mod vulkan;
 mod waiting;
 
 pub use adapter::{AdapterListing, Backend, Selector, list_adapters};
-pub use session::{Flight, HostTimes, Session, Timestamps};
+pub use session::{HostTimes, InFlightSample, Session, Timestamps};
 
 use crate::error::{Error, Result};
 use crate::results::{Device, Status};
+use crate::tuning::{Switches, Tuning};
 use serde::{Deserialize, Serialize};
 use std::sync::{Arc, Mutex, PoisonError};
 use wgpu::Features;
@@ -38,6 +39,8 @@ pub enum Fault {
     Failed(String),
     #[error("{0}")]
     Timeout(String),
+    #[error("the time ran out before this case (--budget)")]
+    OutOfTime,
 }
 
 impl Fault {
@@ -47,6 +50,7 @@ impl Fault {
             Self::Invalid(_) => Status::Invalid,
             Self::Failed(_) => Status::Failed,
             Self::Timeout(_) => Status::Timeout,
+            Self::OutOfTime => Status::Skipped,
         }
     }
 }
@@ -75,18 +79,20 @@ const USED_FEATURES: Features = Features::TIMESTAMP_QUERY
     .union(Features::PRIMITIVE_INDEX)
     .union(Features::PIPELINE_STATISTICS_QUERY);
 
-/// What a device is opened for, beyond timing our own kernels.
+/// What a device is opened for.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Opening {
     /// For compiler statistics, where the driver has them.
     pub inspecting: bool,
     /// For users' shaders that keep wgpu's bounds checks, which wgpu leaves to a Vulkan driver that can make them.
     pub robust: bool,
+    pub switches: Switches,
 }
 
 /// An open device.
 pub struct Gpu {
     pub info: Device,
+    pub tuning: Tuning,
     adapter: wgpu::Adapter,
     device: wgpu::Device,
     queue: wgpu::Queue,
@@ -114,6 +120,7 @@ impl Gpu {
     pub fn open_with(selector: &Selector, memory_budget: Option<u64>, opening: Opening) -> Result<Self> {
         let choice = adapter::choose(selector)?;
         let adapter = choice.adapter;
+        let tuning = choice.info.tuning().with(opening.switches);
         let memory_budget = memory_budget.unwrap_or_else(|| support::default_budget(&adapter, &choice.info));
         let descriptor = wgpu::DeviceDescriptor {
             required_features: adapter.features() & USED_FEATURES,
@@ -139,6 +146,7 @@ impl Gpu {
         let vulkan = vulkan::Context::of(&adapter, &device);
         Ok(Self {
             info: choice.info,
+            tuning,
             adapter,
             device,
             queue,

@@ -2,7 +2,6 @@
 
 use super::Fault;
 use super::encode::{Recorder, Stamps};
-use crate::results::DeviceType;
 use crate::units::scaled;
 use crate::workload::{Part, Step, Unproven};
 use std::time::Instant;
@@ -10,15 +9,8 @@ use std::time::Instant;
 const GROWTH: u32 = 8;
 const DIVISORS: [u32; 3] = [GROWTH.pow(3), GROWTH.pow(2), GROWTH];
 
-/// A sample holds two runs. Windows resets a GPU after two seconds, and phones and Macs after some tenths of one.
-const LONGEST_ON_A_GPU: f64 = if cfg!(any(target_os = "android", target_vendor = "apple")) { 0.1 } else { 0.5 };
-
-/// Nothing resets a CPU, but a figure takes some thirty runs.
-const LONGEST_IN_SOFTWARE: f64 = 20.0;
-
 pub fn rehearse(recorder: &mut Recorder, unproven: &Unproven) -> Result<(), Fault> {
-    let is_software = recorder.resources.gpu.info.kind == DeviceType::Software;
-    let longest = if is_software { LONGEST_IN_SOFTWARE } else { LONGEST_ON_A_GPU };
+    let longest = recorder.resources.gpu.tuning.longest_run_seconds;
     let mut run = |part| seconds(recorder, &(unproven.part)(part));
     if unproven.is_divisible {
         return within(longest, run);

@@ -5,6 +5,7 @@ use super::pipelines::{self, Pipeline};
 use super::readback::Reader;
 use super::vulkan::Handover;
 use super::{Fault, Gpu};
+use crate::tuning::Timer;
 use crate::workload::{JOB, Job, PipelineSpec, Remark, Scale, Script, Size, Step, Workload, expect_equal, hash, word};
 use std::time::{Duration, Instant};
 use wgpu::BufferUsages;
@@ -32,7 +33,7 @@ pub struct Session<'a> {
 
 /// One sample on its way. The next may be set up as soon as this one's last step is submitted, since the device
 /// copies each output aside before it goes on.
-pub struct Flight {
+pub struct InFlightSample {
     job: Job,
     script: Script,
     /// The timed commands of each submission.
@@ -41,7 +42,7 @@ pub struct Flight {
     inspection: Option<(Reader, Option<wgpu::SubmissionIndex>)>,
 }
 
-impl Flight {
+impl InFlightSample {
     /// Whether recording it waits for the whole queue, so that anything queued would be timed with it.
     pub fn waits_in_recording(&self) -> bool {
         self.script.timed.iter().any(|step| matches!(step, Step::Download(..) | Step::PutTexels { .. }))
@@ -69,7 +70,9 @@ impl<'a> Session<'a> {
         let plan = &workload.plan;
         gpu.supports(plan)?;
         let recorder = Recorder::compile(gpu, plan)?;
-        let queries = gpu.device.features().contains(wgpu::Features::TIMESTAMP_QUERY).then(|| {
+        let is_stamped =
+            gpu.device.features().contains(wgpu::Features::TIMESTAMP_QUERY) && gpu.tuning.timer != Timer::Wall;
+        let queries = is_stamped.then(|| {
             gpu.device.create_query_set(&wgpu::QuerySetDescriptor {
                 label: None,
                 ty: wgpu::QueryType::Timestamp,
@@ -116,25 +119,24 @@ impl<'a> Session<'a> {
     pub fn run(&mut self, size: Size, thorough: bool) -> Result<(), Fault> {
         let job = self.next_job(size, thorough);
         let (_, outputs) = self.execute(job)?;
-        self.subgroup_size = (self.workload.subgroup_size)(&outputs);
         self.remark = self.workload.unproven.as_ref().filter(|_| thorough).and_then(|it| (it.remark)(&outputs));
         self.judge(job, &outputs)
     }
 
     /// Runs a job from an idle queue, and returns its timestamps and what its probes read. Only the nonce is checked.
     pub fn execute(&mut self, job: Job) -> Result<(Option<Timestamps>, Vec<Vec<u8>>), Fault> {
-        let mut flight = self.set_up(job)?;
+        let mut sample = self.set_up(job)?;
         self.gpu.wait()?;
-        self.record(&mut flight)?;
-        self.submit(&mut flight);
+        self.record(&mut sample)?;
+        self.submit(&mut sample);
         self.gpu.wait()?;
-        self.inspect(&mut flight)?;
-        self.await_output(&flight)?;
-        self.collect(flight)
+        self.inspect(&mut sample)?;
+        self.await_output(&sample)?;
+        self.collect(sample)
     }
 
     /// Submits what must come before the timed work.
-    pub fn set_up(&mut self, job: Job) -> Result<Flight, Fault> {
+    pub fn set_up(&mut self, job: Job) -> Result<InFlightSample, Fault> {
         let script = (self.workload.script)(job);
         let uniforms = [[job.nonce, job.repeats, job.width, 0], script.args];
         self.gpu.queue.write_buffer(self.recorder.resources.buffer(JOB), 0, bytemuck::cast_slice(&uniforms));
@@ -145,29 +147,29 @@ impl<'a> Session<'a> {
         self.recorder.prepare(&mut encoder, &script)?;
         self.gpu.queue.submit([encoder.finish()]);
         self.gpu.take_error()?;
-        Ok(Flight { job, script, commands: vec![], host: HostTimes::default(), inspection: None })
+        Ok(InFlightSample { job, script, commands: vec![], host: HostTimes::default(), inspection: None })
     }
 
     /// Nothing else may be submitted between this and [`Self::submit`], or it would take the timed writes along.
-    pub fn record(&mut self, flight: &mut Flight) -> Result<(), Fault> {
+    pub fn record(&mut self, sample: &mut InFlightSample) -> Result<(), Fault> {
         let recording = Instant::now();
-        let submissions = self.record_timed(&flight.script.timed)?;
+        let submissions = self.record_timed(&sample.script.timed)?;
         let finishing = Instant::now();
         let finish =
             |encoders: Vec<wgpu::CommandEncoder>| encoders.into_iter().map(wgpu::CommandEncoder::finish).collect();
-        flight.commands = submissions.into_iter().map(finish).collect();
-        (flight.host.record, flight.host.finish) = (finishing - recording, finishing.elapsed());
+        sample.commands = submissions.into_iter().map(finish).collect();
+        (sample.host.record, sample.host.finish) = (finishing - recording, finishing.elapsed());
         Ok(())
     }
 
-    pub fn submit(&mut self, flight: &mut Flight) -> HostTimes {
+    pub fn submit(&mut self, sample: &mut InFlightSample) -> HostTimes {
         let submitting = Instant::now();
-        let submissions = std::mem::take(&mut flight.commands);
+        let submissions = std::mem::take(&mut sample.commands);
         match &self.recorder.native {
             Some(program) => program.submit(self.gpu, submissions),
             None => submissions.into_iter().for_each(|commands| _ = self.gpu.queue.submit(commands)),
         }
-        HostTimes { submit: submitting.elapsed(), ..flight.host }
+        HostTimes { submit: submitting.elapsed(), ..sample.host }
     }
 
     /// The encoders of each submission.
@@ -232,10 +234,10 @@ impl<'a> Session<'a> {
     }
 
     /// Submits the copies of what the probes read, and of the ledger.
-    pub fn inspect(&mut self, flight: &mut Flight) -> Result<(), Fault> {
-        let mut reader = Reader::for_steps(self.gpu, &self.workload.plan, &flight.script.inspect, self.readers.pop());
+    pub fn inspect(&mut self, sample: &mut InFlightSample) -> Result<(), Fault> {
+        let mut reader = Reader::for_steps(self.gpu, &self.workload.plan, &sample.script.inspect, self.readers.pop());
         let mut encoder = self.gpu.encoder();
-        for step in &flight.script.inspect {
+        for step in &sample.script.inspect {
             match step {
                 Step::Read(probe) => reader.copy(&mut self.recorder, &mut encoder, probe),
                 _ => self.recorder.record(&mut encoder, step, Stamps::default())?,
@@ -248,34 +250,35 @@ impl<'a> Session<'a> {
         reader.copy_buffer(&mut encoder, &self.ledger, 0..self.ledger.size());
         let submission = self.gpu.queue.submit([encoder.finish()]);
         reader.map();
-        flight.inspection = Some((reader, submission));
+        sample.inspection = Some((reader, submission));
         self.gpu.take_error()
     }
 
     /// Blocks until this sample's output has arrived, and so that of every sample before it.
-    pub fn await_output(&self, flight: &Flight) -> Result<(), Fault> {
-        self.gpu.wait_for(flight.inspection.as_ref().and_then(|(_, submission)| submission.clone()))
+    pub fn await_output(&self, sample: &InFlightSample) -> Result<(), Fault> {
+        self.gpu.wait_for(sample.inspection.as_ref().and_then(|(_, submission)| submission.clone()))
     }
 
-    pub fn check(&mut self, flight: Flight) -> Result<Option<Timestamps>, Fault> {
-        let job = flight.job;
-        let (timestamps, outputs) = self.collect(flight)?;
+    pub fn check(&mut self, sample: InFlightSample) -> Result<Option<Timestamps>, Fault> {
+        let job = sample.job;
+        let (timestamps, outputs) = self.collect(sample)?;
         self.judge(job, &outputs).map(|()| timestamps)
     }
 
-    fn collect(&mut self, flight: Flight) -> Result<(Option<Timestamps>, Vec<Vec<u8>>), Fault> {
-        let (mut reader, _) = flight.inspection.ok_or_else(|| Fault::Failed("a sample was not inspected".into()))?;
+    fn collect(&mut self, sample: InFlightSample) -> Result<(Option<Timestamps>, Vec<Vec<u8>>), Fault> {
+        let (mut reader, _) = sample.inspection.ok_or_else(|| Fault::Failed("a sample was not inspected".into()))?;
         let mut outputs = reader.collect()?;
         self.readers.push(reader);
         let ledger = outputs.pop().unwrap_or_default();
-        expect_equal("the nonce", word(&ledger, LEDGER_NONCE as usize / 4), flight.job.nonce)
+        expect_equal("the nonce", word(&ledger, LEDGER_NONCE as usize / 4), sample.job.nonce)
             .map_err(|wrong| Fault::Invalid(format!("the device did not run the work: {wrong}")))?;
         let [begin, end] = bytemuck::pod_read_unaligned(&ledger[..16]);
         let period_ns = self.gpu.queue.get_timestamp_period().into();
         Ok((self.queries.is_some().then_some(Timestamps { begin, end, period_ns }), outputs))
     }
 
-    fn judge(&self, job: Job, outputs: &[Vec<u8>]) -> Result<(), Fault> {
+    fn judge(&mut self, job: Job, outputs: &[Vec<u8>]) -> Result<(), Fault> {
+        self.subgroup_size = (self.workload.subgroup_size)(outputs);
         (self.workload.check)(job, outputs).map_err(|wrong| Fault::Invalid(format!("wrong output: {wrong}")))
     }
 }

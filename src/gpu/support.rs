@@ -13,9 +13,6 @@ const MODEST_BUDGET: u64 = 576 * MIB;
 /// Room for 1 GiB, which is beyond every GPU's caches, beside the 128 MiB that it is held against.
 const AMPLE_BUDGET: u64 = 1216 * MIB;
 
-/// More would only lengthen the time that a case spends creating resources.
-const MOST_BUDGET: u64 = 4096 * MIB;
-
 const ARM: u32 = 0x13b5;
 
 /// A Mali keeps a whole pass's varyings in memory, and older ones lose the device at 180 MB.
@@ -30,14 +27,13 @@ fn budget_for(device: &Device, memory: Option<u64>) -> u64 {
     // Other programs need room too, and the more so where the memory is the system's.
     let share = if device.kind == DeviceType::Discrete { 3 } else { 8 };
     let budget = match memory {
-        _ if device.kind == DeviceType::Software => MODEST_BUDGET,
-        Some(bytes) => (bytes / share).clamp(MODEST_BUDGET, MOST_BUDGET).min(bytes / 2),
+        Some(bytes) => (bytes / share).max(MODEST_BUDGET).min(bytes / 2),
         // wgpu tells a device's memory on no other backend. Macs and DirectX 12 cards have gigabytes.
         None if device.backend == "metal" => AMPLE_BUDGET,
         None if device.backend == "dx12" && device.kind == DeviceType::Discrete => AMPLE_BUDGET,
         None => MODEST_BUDGET,
     };
-    budget / MIB * MIB
+    (budget / MIB).min(device.tuning().most_memory_mib) * MIB
 }
 
 impl Gpu {

@@ -28,11 +28,6 @@ impl Gpu {
         matches!(self.device.poll(PollType::Poll), Ok(PollStatus::QueueEmpty))
     }
 
-    /// Whether one submission ends before the next begins. Elsewhere, timestamps may take in a neighbour's work.
-    pub fn orders_submissions(&self) -> bool {
-        ["vulkan", "dx12"].contains(&self.info.backend.as_str())
-    }
-
     /// OpenGL's timestamps have been seen to miss a clear, so only wall time can vouch for them.
     pub fn stamps_all_work(&self) -> bool {
         self.info.backend != "gl"

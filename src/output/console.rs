@@ -93,7 +93,11 @@ pub struct Progress(ProgressBar);
 impl Progress {
     pub fn new() -> Self {
         let style = ProgressStyle::with_template("{prefix} [{bar:16}] {percent:>3}% {eta} left  {wide_msg}");
-        let bar = if QUIET.load(Ordering::Relaxed) { ProgressBar::hidden() } else { ProgressBar::new(0) };
+        let bar = if QUIET.load(Ordering::Relaxed) || crate::logging::is_on() {
+            ProgressBar::hidden()
+        } else {
+            ProgressBar::new(0)
+        };
         let bar = bar.with_style(style.expect("the template is fixed").progress_chars("=> "));
         *lock(&BAR) = Some(bar.clone());
         Self(bar)
@@ -112,6 +116,11 @@ impl Observer for Progress {
             };
             status(&format!("{name}{left}"));
         }
+    }
+
+    fn expect(&self, seconds_in_all: f64) {
+        let roughly = indicatif::HumanDuration(std::time::Duration::from_secs_f64(seconds_in_all));
+        status(&format!("This should take about {roughly} in all. --budget sets a limit."));
     }
 
     fn working_on(&self, id: &str) {

@@ -45,21 +45,24 @@ impl Checkup {
             _ => None,
         });
         let texts = devices.map(|device| &mut device.driver_version).chain(reasons).chain([system]);
+        let texts =
+            texts.chain(results.incidents.iter_mut().map(|incident| &mut incident.what)).chain(&mut results.warnings);
         let anonymiser = Anonymiser::for_this_machine();
         texts.chain(variables).chain(driver_messages).chain(stopped).for_each(|text| anonymiser.clean(text));
         Self { diagnosis: Diagnosis::of(&results), circumstances, results }
     }
 
     fn verdict(&self) -> String {
-        let Diagnosis { went_wrong, contradictions, .. } = &self.diagnosis;
+        let Diagnosis { went_wrong, contradictions, incidents, .. } = &self.diagnosis;
         let tried = self.results.cases.iter().any(|case| case.figure().is_some() || case.status().is_problem());
         let all = self.results.cases.len();
         let untried = self.results.cases.iter().filter(|case| case.status() == Status::Skipped).count();
         match (self.diagnosis.has_problem(), &self.circumstances.stopped) {
             (true, _) => format!(
-                "Found problems. Cases that went wrong: {}. Contradictions: {}.",
+                "Found problems. Cases that went wrong: {}. Contradictions: {}. Incidents: {}.",
                 went_wrong.len(),
-                contradictions.len()
+                contradictions.len(),
+                incidents.len()
             ),
             (false, Some(cause)) => format!("The self-test stopped: {cause}"),
             (false, None) if tried && untried > 0 => {
@@ -70,10 +73,15 @@ impl Checkup {
         }
     }
 
+    fn clock_reason(&self, id: &str) -> &str {
+        self.results.case(id).and_then(CaseResult::clock_reason).unwrap_or_default()
+    }
+
     fn facts(&self) -> Vec<String> {
         let (results, fallbacks) = (&self.results, &self.diagnosis.clock_fallbacks);
         let measured = results.cases.iter().filter(|case| case.figure().is_some()).count();
-        let example = fallbacks.first().map(|id| format!(", such as {id}")).unwrap_or_default();
+        let example =
+            fallbacks.first().map(|id| format!(", such as {id}, since {}", self.clock_reason(id))).unwrap_or_default();
         let has_statistics = if self.circumstances.compiler_statistics.is_empty() { "none" } else { "available" };
         let facts = [
             Some(format!("Device: {}", results.device.summary())),
@@ -110,15 +118,18 @@ impl Printable for Checkup {
         let went_wrong = self.diagnosis.went_wrong.iter().map(|it| format!("{}: {} ({})", it.id, it.status, it.reason));
         some_of(&mut document, "Cases that went wrong", went_wrong.collect());
         some_of(&mut document, "Figures that contradict each other", self.diagnosis.contradictions.clone());
+        some_of(&mut document, "Incidents", results.incidents.iter().map(ToString::to_string).collect());
         document.text(format!("Cases: {}", tally(results.cases.iter().map(CaseResult::status))));
         document
     }
 
     fn rows(&self) -> Vec<Vec<String>> {
-        let Diagnosis { went_wrong, contradictions, clock_fallbacks, .. } = &self.diagnosis;
+        let Diagnosis { went_wrong, contradictions, clock_fallbacks, incidents, .. } = &self.diagnosis;
         let rows = went_wrong.iter().map(|problem| row![problem.status, problem.id, problem.reason]);
         let rows = rows.chain(contradictions.iter().map(|text| row!["contradiction", "", text]));
-        let rows = rows.chain(clock_fallbacks.iter().map(|id| row!["clock fallback", id, ""]));
+        let rows = rows.chain(clock_fallbacks.iter().map(|id| row!["clock fallback", id, self.clock_reason(id)]));
+        let rows =
+            rows.chain(incidents.iter().map(|it| row!["incident", it.case.as_deref().unwrap_or_default(), it.what]));
         [row!["kind", "id", "text"]].into_iter().chain(rows).collect()
     }
 

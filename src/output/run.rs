@@ -170,3 +170,10 @@ pub fn caption(id: &str, cases: &[&CaseResult]) -> String {
     let gap = if measured { "" } else { ", which has no figure here" };
     format!("{} {direction} Baseline: {}{gap}.", experiment.summary, experiment.baseline)
 }
+
+/// Why some of these cases were timed by the wall clock, with each cause once. The results file has their figures.
+pub fn wall_clock_causes<'a>(cases: impl IntoIterator<Item = &'a CaseResult>) -> Option<String> {
+    let causes = cases.into_iter().filter_map(|case| case.clock_reason()?.split(':').next());
+    let causes = Vec::from_iter(causes.collect::<indexmap::IndexSet<_>>());
+    (!causes.is_empty()).then(|| format!("Wall clock: {}.", causes.join("; ")))
+}

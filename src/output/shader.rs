@@ -1,6 +1,6 @@
 //! What `shader` prints: each entry point's time, what limits it, and the compiler's statistics.
 
-use super::run::software_caution;
+use super::run::{software_caution, wall_clock_causes};
 use super::{Document, Printable, Table, inspect, pretty, record_rows, row};
 use crate::analysis::compare::state_of;
 use crate::gpu::Fault;
@@ -126,7 +126,9 @@ impl Profiled {
             false => "Caches: every run has the same data, so what fits in them stays there",
         };
         let caches = entry.row.figure().map(|_| caches.to_owned());
-        document.list(made_up.map(|words| format!("Made up: {words}")).chain(caches));
+        document.list(
+            made_up.map(|words| format!("Made up: {words}")).chain(caches).chain(wall_clock_causes([&entry.row])),
+        );
         match &entry.compiled {
             Err(fault) if !self.is_static && entry.row.figure().is_some() => {
                 document.text(format!("No compiler statistics: {fault}."))
@@ -154,7 +156,7 @@ impl Profiled {
             "status": status, "reason": reason, "size": entry.pass.shape, "clock": figure.map(|figure| figure.clock),
             "overrides": user.overrides.iter().map(gain).collect::<Vec<_>>(), "made_up": user.made_up,
             "warning": entry.warning(), "output_checked": user.output_checked, "bounds_checks": user.bounds_checks,
-            "fresh_memory": user.fresh_memory,
+            "fresh_memory": user.fresh_memory, "clock_reason": entry.row.clock_reason(),
         });
         if self.with_code {
             record["code"] = json!(entry.executables().iter().flat_map(|it| &it.code).collect::<Vec<_>>());

@@ -1,6 +1,6 @@
 //! What `run` and `show` print: a table for each experiment, or on a terminal, the gist of a large run.
 
-use super::run::{caption, cautions, experiment_table, facts, narrow_experiment_table, tally};
+use super::run::{caption, cautions, experiment_table, facts, narrow_experiment_table, tally, wall_clock_causes};
 use super::{Document, FEW_ROWS, Printable, Table, row};
 use crate::results::{self, CaseResult, FindingKind, Results, Status, family_of};
 use crate::units::counted;
@@ -50,7 +50,8 @@ impl<'a> Tables<'a> {
             document.heading(id);
             document.text(caption(id, whole.get(id).unwrap_or(&cases)));
             document.table(table);
-            document.list(self.run.findings_of(id).map(|finding| format!("Finding: {}", finding.sentence())));
+            let findings = self.run.findings_of(id).map(|finding| format!("Finding: {}", finding.sentence()));
+            document.list(findings.chain(wall_clock_causes(cases)));
         }
         if self.run.has_problem() {
             let problems = tally(self.statuses().filter(|status| status.is_problem()));

@@ -34,6 +34,8 @@ pub struct Figure {
     /// How many rounds the interval rests on, where that is known.
     pub round_count: Option<u32>,
     pub clock: Clock,
+    /// Why the device's work was timed by the wall clock, if it was.
+    pub clock_reason: Option<String>,
     pub split: Option<Split>,
     pub relative: Option<Relative>,
 }
@@ -225,6 +227,10 @@ impl CaseResult {
         matches!(&self.outcome, Outcome::Missing(Status::Unsupported, reason) if Lack::in_reason(reason).any(|named| named == lack))
     }
 
+    pub fn clock_reason(&self) -> Option<&str> {
+        self.figure()?.clock_reason.as_deref()
+    }
+
     pub fn reason(&self) -> Option<&str> {
         match &self.outcome {
             Outcome::Measured(_) => None,
@@ -263,6 +269,9 @@ pub struct CaseRow {
     pub low: Option<f64>,
     pub high: Option<f64>,
     pub clock: Option<Clock>,
+    /// Why `clock`, or `split.gpu_clock`, is `wall`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub clock_reason: Option<String>,
     /// How many rounds the interval rests on.
     pub round_count: Option<u32>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -289,6 +298,7 @@ impl From<CaseResult> for CaseRow {
             low: interval.map(|(low, _)| low),
             high: interval.map(|(_, high)| high),
             clock: figure.map(|figure| figure.clock),
+            clock_reason: figure.and_then(|figure| figure.clock_reason.clone()),
             round_count: figure.and_then(|figure| figure.round_count),
             relative: figure.and_then(|figure| figure.relative),
             split: figure.and_then(|figure| figure.split.clone()),
@@ -333,7 +343,15 @@ fn outcome_of(row: &CaseRow) -> Result<Outcome, String> {
     }
     let clock = row.clock.ok_or("its status is ok, but it names no clock")?;
     let (round_count, split, relative) = (row.round_count, row.split.clone(), row.relative);
-    Ok(Outcome::Measured(Figure { value, interval, round_count, clock, split, relative }))
+    Ok(Outcome::Measured(Figure {
+        value,
+        interval,
+        round_count,
+        clock,
+        clock_reason: row.clock_reason.clone(),
+        split,
+        relative,
+    }))
 }
 
 fn checked_interval(value: f64, low: Option<f64>, high: Option<f64>) -> Result<Option<(f64, f64)>, String> {

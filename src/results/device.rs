@@ -1,5 +1,6 @@
 //! The device that a run was measured on.
 
+use crate::tuning::Tuning;
 use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -59,6 +60,15 @@ pub enum DeviceType {
 }
 
 impl Device {
+    /// How it is sampled, unless the user says otherwise.
+    pub fn tuning(&self) -> Tuning {
+        match self.kind {
+            DeviceType::Software => Tuning::SOFTWARE,
+            DeviceType::Discrete => Tuning::DISCRETE_GPU,
+            _ => Tuning::GPU,
+        }
+    }
+
     /// The driver's own words, and its build where they hold no number.
     pub fn driver_text(&self) -> String {
         let has_number = self.driver_version.contains(|c: char| c.is_ascii_digit());

@@ -71,6 +71,19 @@ impl Device {
         Identity::of(self).agrees_with(&Identity::of(other))
     }
 
+    /// Whether work on one could slow the other. Backends name a card differently and some give no ids, so two are one
+    /// unless something tells them apart. All software devices are the host's CPU.
+    pub fn may_share_hardware(&self, other: &Self) -> bool {
+        let differ = |a: u32, b: u32| a != 0 && b != 0 && a != b;
+        let other_bus = self.bus().zip(other.bus()).is_some_and(|(a, b)| a != b);
+        match [self, other].map(|device| device.kind == super::DeviceType::Software) {
+            [false, false] => {
+                !(other_bus || differ(self.vendor_id, other.vendor_id) || differ(self.device_id, other.device_id))
+            }
+            [a, b] => a == b,
+        }
+    }
+
     /// The driver without its version, which on DirectX is all that it gives.
     pub fn driver_name(&self) -> String {
         let words = self.driver.split_whitespace().filter(|word| !word.contains('.'));

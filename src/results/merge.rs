@@ -30,6 +30,7 @@ pub fn merge(shards: &[(String, Results)]) -> Result<Results, String> {
         warnings: union(runs().map(|run| &run.warnings[..])),
         device: runs().find(|run| run.device.pci_bus.is_some()).unwrap_or(first).device.clone(),
         telemetry: runs().find_map(|run| run.telemetry.clone()),
+        incidents: runs().flat_map(|run| run.incidents.clone()).collect(),
         findings: vec![],
         cases,
         ..first.clone()

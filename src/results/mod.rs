@@ -43,6 +43,7 @@ pub use system::system_version;
 pub use telemetry::{CaseTelemetry, Range, Sensed, Telemetry};
 pub use user::*;
 
+use crate::tuning::Tuning;
 use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -69,6 +70,12 @@ pub struct Results {
     #[serde(default)]
     pub settings: Settings,
     pub device: Device,
+    /// How the device was sampled.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub tuning: Option<Tuning>,
+    /// Each worker that died, hung or lost its device, and each warm-up that failed.
+    #[serde(default, skip_serializing_if = "Vec::is_empty", deserialize_with = "limit::entries")]
+    pub incidents: Vec<Incident>,
     /// The share of the sampling time in which the device had work.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub busy_share: Option<f64>,
@@ -103,7 +110,23 @@ pub struct Host {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub os_version: Option<String>,
     pub arch: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cpu_model: Option<String>,
     pub cpu_threads: usize,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Incident {
+    /// The case that the worker was on, if any. It may still have a figure, from another worker.
+    pub case: Option<String>,
+    pub what: String,
+}
+
+impl std::fmt::Display for Incident {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        self.case.iter().try_for_each(|case| write!(formatter, "{case}: "))?;
+        formatter.write_str(&self.what)
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -159,10 +182,13 @@ impl Results {
                 os: std::env::consts::OS.into(),
                 os_version: system_version(),
                 arch: std::env::consts::ARCH.into(),
+                cpu_model: system::cpu_model(),
                 cpu_threads: std::thread::available_parallelism().map_or(0, usize::from),
             },
             settings,
             device,
+            tuning: None,
+            incidents: vec![],
             busy_share: None,
             telemetry: None,
             warnings: vec![],

@@ -1,6 +1,7 @@
 //! The raw samples behind a figure.
 
 use super::{CaseResult, Sensed};
+use crate::tuning::Timer;
 use crate::workload::{Remark, Size, Timing};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -13,6 +14,9 @@ pub struct Round {
     pub timing: Timing,
     /// The larger of the two sizes.
     pub size: Size,
+    /// `--timer`.
+    #[serde(default, skip_serializing_if = "Timer::is_auto")]
+    pub timer: Timer,
     /// The finest step seen in the device's timestamps.
     pub timer_step_ns: Option<f64>,
     /// The seconds that the device's timer counted for each of the host's, while the process warmed up.
@@ -23,7 +27,7 @@ pub struct Round {
     /// What the round cost the run, with its compiling and its checks.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub seconds: Option<f64>,
-    /// Set for a GPU, which shares no cores with the host.
+    /// Set unless the device is a software one. No figure depends on it.
     #[serde(default, skip_serializing_if = "Not::not")]
     pub hardware: bool,
     /// Set if the case did not fit in memory beside the one that it is held against.
@@ -48,6 +52,7 @@ impl Round {
             index,
             timing,
             size,
+            timer: Timer::Auto,
             timer_step_ns,
             timer_rate,
             control,
@@ -59,6 +64,11 @@ impl Round {
             remark: None,
             samples: vec![],
         }
+    }
+
+    /// Each is a small sample and a large one.
+    pub fn turns(&self) -> usize {
+        self.samples.len() / 2
     }
 }
 
@@ -87,7 +97,7 @@ pub struct Sample {
     /// Within one round, samples with the same number were taken side by side, whatever their case.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub turn: Option<u32>,
-    /// Set if it waited behind other work. Its wall time then lasts to the end of its turn, and is only a bound.
+    /// Only in files of 0.2.0: set if it waited behind other work. Its wall time then lasts to the end of its turn, and is only a bound.
     #[serde(default, skip_serializing_if = "Not::not")]
     pub queued: bool,
 }

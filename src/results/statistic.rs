@@ -107,7 +107,15 @@ pub(super) fn check_unmixed(cases: &[CaseResult]) -> Result<(), String> {
 
 fn statistic_row(subject: &str, (shader, key): (&str, &str), value: f64) -> CaseResult {
     let interval = Some((value, value));
-    let figure = Figure { value, interval, round_count: None, clock: Clock::Compiler, split: None, relative: None };
+    let figure = Figure {
+        value,
+        interval,
+        round_count: None,
+        clock: Clock::Compiler,
+        clock_reason: None,
+        split: None,
+        relative: None,
+    };
     CaseResult {
         id: format!("{subject}/shader={shader}/statistic={key}"),
         revision: "any".into(),

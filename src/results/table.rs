@@ -130,10 +130,22 @@ pub fn to_rows(results: &Results) -> Vec<Vec<String>> {
     let user = |case| if has_user_cases { user_columns(case) } else { vec![] };
     let has_telemetry = results.cases.iter().any(|case| !case.telemetry.is_empty());
     let telemetry = |case| if has_telemetry { telemetry_columns(case) } else { vec![] };
+    let has_clock_reason = results.cases.iter().any(|case| case.clock_reason().is_some());
+    let clock =
+        |case: &CaseResult| Vec::from_iter(has_clock_reason.then(|| ("clock_reason", text(case.clock_reason()))));
     let named = |case| {
-        [&case_columns(case), run, &later_case_columns(case), &user(case), &later_run, &telemetry(case), count]
-            .concat()
-            .into_iter()
+        [
+            &case_columns(case),
+            run,
+            &later_case_columns(case),
+            &user(case),
+            &later_run,
+            &telemetry(case),
+            &clock(case),
+            count,
+        ]
+        .concat()
+        .into_iter()
     };
     let header = results.cases.first().map(|case| named(case).map(|(name, _)| name.to_owned()).collect());
     header.into_iter().chain(results.cases.iter().map(|case| named(case).map(|(_, cell)| cell).collect())).collect()
@@ -234,6 +246,7 @@ impl Row<'_> {
             low: self.optional("low", figure)?,
             high: self.optional("high", figure)?,
             clock: self.optional("clock", name)?,
+            clock_reason: self.optional("clock_reason", owned)?,
             round_count: self.optional("round_count", whole)?,
             relative: relative.transpose()?,
             split: split.transpose()?,

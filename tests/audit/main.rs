@@ -59,8 +59,8 @@ fn read_listing(compiler: &str, listing: &str) -> Program {
     }
 }
 
-/// A case's machine code, unless the device lacks something that it needs.
-fn compiled(compiler: &str, id: &str, environment: &[(&str, &str)]) -> Option<Program> {
+/// A case's machine code, or why the device cannot run it.
+fn compiled(compiler: &str, id: &str, environment: &[(&str, &str)]) -> Result<Program, String> {
     let mut command = with_driver(compiler, PROGRAM);
     command.args(["explain", id, "--compile", "--format", "json"]).env("ISA", "1").envs(environment.iter().copied());
     // Drivers print in tiny pieces, for each of which a pipe would wake this process.
@@ -68,7 +68,12 @@ fn compiled(compiler: &str, id: &str, environment: &[(&str, &str)]) -> Option<Pr
     let mut ran = finish(command.stderr(listing.reopen().unwrap()));
     ran.stderr = String::from_utf8_lossy(&std::fs::read(listing.path()).unwrap()).into_owned();
     let ran = ran.exits(0);
-    (ran.json()["compiled"]["status"] != "unsupported").then(|| read_listing(compiler, &ran.stderr))
+    let outcome = &ran.json()["compiled"];
+    if outcome["status"] == "unsupported" {
+        Err(text(outcome, "reason").into())
+    } else {
+        Ok(read_listing(compiler, &ran.stderr))
+    }
 }
 
 /// Starts a test again under a compiler. That copy only compiles.
@@ -79,21 +84,18 @@ fn listing_of_source(compiler: &str, source: &str) -> String {
 }
 
 fn audit(compiler: &str) {
-    let (mut unsupported, mut faults) = (0, Vec::new());
+    let (mut unsupported, mut faults) = (Vec::new(), Vec::new());
     for (id, kernels) in AUDITED.iter() {
-        let Some(program) = compiled(compiler, id, &[]) else {
-            unsupported += 1;
-            continue;
-        };
+        let Ok(program) = compiled(compiler, id, &[]).map_err(|reason| unsupported.push(reason)) else { continue };
         for kernel in kernels {
             let expectation: Expectation = serde_json::from_value(kernel["audit"].clone()).unwrap();
             let found = expectation.on(compiler).faults(&program, kernel["kind"] == "compute");
             faults.extend(found.iter().map(|fault| format!("{id}: {fault}")));
         }
     }
-    let audited = AUDITED.len() - unsupported;
-    println!("{compiler}: {audited} distinct kernels audited, {unsupported} unsupported");
-    assert!(audited > 4 * unsupported || filter() != "*", "{unsupported} kernels could not be compiled");
+    let audited = AUDITED.len() - unsupported.len();
+    println!("{compiler}: {audited} distinct kernels audited, {} unsupported", unsupported.len());
+    common::assert_lacks_only(compiler, &unsupported);
     assert!(faults.is_empty(), "{} faults on {compiler}:\n{}", faults.len(), faults.join("\n"));
 }
 

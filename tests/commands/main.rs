@@ -89,8 +89,8 @@ fn audit(driver: &str) {
     let has_depth = |id: &str| ["depth", "raster/rejection", "raster/pre-pass"].iter().any(|part| id.contains(part));
     let crashed = crashed.iter().map(|trace| &trace.id).filter(|id| driver != "nvidia" || !has_depth(id));
     assert_eq!(Vec::from_iter(crashed), [""; 0], "{driver} crashed");
-    let uncrashed = traces.iter().filter(|trace| !trace.crashed).count();
-    assert!(5 * ran.len() > 4 * uncrashed || std::env::var("AUDIT").is_ok(), "too few cases ran on {driver}");
+    let left_out = traces.iter().filter(|trace| !trace.crashed && trace.samples.is_empty());
+    common::assert_lacks_only(driver, &Vec::from_iter(left_out.map(|trace| trace.refusal.clone())));
     let faults: Vec<String> = ran.into_iter().flat_map(faults).collect();
     assert!(faults.is_empty(), "{} faults on {driver}:\n{}", faults.len(), faults.join("\n"));
 }

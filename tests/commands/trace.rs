@@ -25,6 +25,8 @@ pub struct Trace {
     pub stated: Counts,
     /// Empty if the case is unsupported.
     pub samples: Vec<Sample>,
+    /// Why it is unsupported.
+    pub refusal: String,
     pub crashed: bool,
 }
 
@@ -80,6 +82,8 @@ fn read(printed: &str) -> Vec<Trace> {
             traces.push(Trace { id: id.into(), stated: serde_json::from_str(stated).unwrap(), ..Trace::default() });
         } else if let Some(repeats) = line.strip_prefix("repeats ") {
             sample = Sample { repeats: repeats.parse().unwrap(), ..Sample::default() };
+        } else if let Some(reason) = line.strip_prefix("unsupported: ") {
+            traces.last_mut().unwrap().refusal = reason.into();
         } else if let Some(counts) = line.strip_prefix("timed part: ") {
             sample.counts = serde_json::from_str(counts).unwrap();
             traces.last_mut().unwrap().samples.push(std::mem::take(&mut sample));

@@ -159,3 +159,14 @@ pub fn synthetic_run(day: usize, alu_speed: f64) -> Value {
     }
     run
 }
+
+/// Fails if an audit had to leave out a case for any cause but these, which are what its driver is known to lack.
+#[track_caller]
+pub fn assert_lacks_only(driver: &str, reasons: &[String]) {
+    let listed = std::fs::read_to_string(in_repository("tests/fixtures/driver-lacks.txt")).unwrap();
+    let lacks = listed.lines().filter_map(|line| line.split_once(": "));
+    let known = Vec::from_iter(lacks.filter(|(drivers, _)| drivers.split(' ').any(|it| it == driver)).map(|it| it.1));
+    let unknown = reasons.iter().filter(|reason| !known.iter().any(|words| reason.contains(words)));
+    let unknown = std::collections::BTreeSet::from_iter(unknown);
+    assert!(unknown.is_empty(), "{driver} left out cases for new causes: {unknown:#?}");
+}

@@ -60,6 +60,10 @@ fn assert_costs_only(id: &str, fault: &str, status: &str, reason: &str) {
     let struck = case(&run, id);
     assert!(text(struck, "reason").to_lowercase().contains(reason) && struck["value"].is_null(), "{struck}");
     assert_eq!(run["complete"], true);
+    // It had one more try, unless its output was wrong.
+    let incidents = run["incidents"].as_array().map_or(&[][..], Vec::as_slice);
+    assert!(incidents.iter().all(|incident| incident["case"] == id), "{incidents:?}");
+    assert_eq!(incidents.len() >= 2, status != "invalid", "{incidents:?}");
 }
 
 #[test]
@@ -83,6 +87,27 @@ fn a_users_shader_that_crashes_the_driver_costs_only_its_own_case() {
 #[test]
 fn a_case_that_hangs_costs_only_itself() {
     assert_costs_one_case("stop", "timeout", "no answer within 5 s");
+}
+
+#[test]
+fn a_budget_ends_a_request_that_would_outlast_it() {
+    let _shared = share_machine();
+    let folder = Folder::new();
+    // Were the budget not kept, these would end as `timeout`.
+    let run =
+        with_fault(&folder, "stop", &format!("run {GRAPHICS} --budget 2s --timeout 60 --format json")).exits(0).json();
+    assert!(column(&run, "status") == ["skipped"] && column(&run, "reason")[0].contains("--budget"), "{run}");
+    let blur = in_repository("examples/shaders/blur.wgsl");
+    let arguments = format!("shader {} --size 64 --budget 2s --timeout 60", blur.display());
+    with_fault(&folder, "stop", &arguments).exits(1).prints("--budget");
+}
+
+#[test]
+fn doctor_reports_the_workers_that_died() {
+    let _shared = share_machine();
+    let folder = Folder::new();
+    with_fault(&folder, "kill", &format!("doctor {GRAPHICS} --out bug.json")).exits(1).prints("Incidents: 2");
+    assert_eq!(folder.json("bug.json")["doctor"]["incidents"][0]["case"], GRAPHICS);
 }
 
 #[test]
@@ -120,13 +145,10 @@ fn a_gate_fails_on_a_case_that_goes_wrong_even_if_its_base_did_too() {
 
 #[test]
 fn work_that_is_short_beside_the_latency_gets_a_figure() {
-    // lavapipe's timestamps miss these, so 8 ms of wall time must stand out from the machine's noise. A burst of noise
-    // rightly costs a run its figure, and a rule that refuses short work would cost every run.
+    // lavapipe's timestamps miss these, so wall time must stand out from the machine's noise, in most of the rounds.
     let _alone = have_machine();
-    let arguments = "run clear/size/samples=1/size=4096 memory/copy/method=api/pieces=1 --rounds 1 --format json";
-    let attempt = || with_fault(&Folder::new(), "late", arguments);
-    let mut early = std::iter::repeat_with(attempt).take(4);
-    let run = early.find(|ran| ran.code == Some(0)).unwrap_or_else(attempt).exits(0).json();
+    let arguments = "run clear/size/samples=1/size=4096 memory/copy/method=api/pieces=1 --rounds 3 --format json";
+    let run = with_fault(&Folder::new(), "late", arguments).exits(0).json();
     assert_eq!(column(&run, "status"), ["ok"; 2], "{:?}", column(&run, "reason"));
     assert!(run["busy_share"].as_f64().unwrap() < 0.5, "{}", run["busy_share"]);
 }
@@ -164,6 +186,8 @@ fn a_case_whose_worker_is_killed_or_stopped_once_is_retried() {
         signal_worker(&run, sent);
         run.finish().exits(0);
         assert_eq!(column(&folder.json("run.json"), "status"), ["ok"; 6]);
+        assert_eq!(folder.json("run.json")["incidents"].as_array().map(Vec::len), Some(1));
+        folder.run("show run.json").exits(0).prints("A worker process had a fault");
     }
 }
 

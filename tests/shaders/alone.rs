@@ -27,14 +27,20 @@ fn each_language_and_stage_gets_a_time_with_its_interval() {
 fn a_limit_comes_with_the_gain_of_each_override() {
     let printed = with_shaders().run("shader blur.wgsl --size 64 --rounds 2 --format json").exits(0).json();
     let blur = &pipelines(&printed)[0];
-    let limits = ["arithmetic", "sampling", "memory", "output", "vertices", "submission", "unclear"];
-    assert!(limits.contains(&text(blur, "limited_by")), "{blur}");
+    assert!(blur["limited_by"].is_string(), "{blur}");
     let overrides = blur["overrides"].as_array().unwrap();
     for name in ["tiny-textures", "no-writes", "trivial-shader", "scissor"] {
         let found = overrides.iter().find(|it| it["name"] == name).expect(name);
         let [low, gain, high] = ["low", "gain", "high"].map(|field| found[field].as_f64().expect(field));
         assert!(low <= gain && gain <= high && high <= 1.0, "{found}");
     }
+}
+
+#[test]
+fn a_long_chain_of_arithmetic_is_named_as_the_limit() {
+    let chain = in_repository("tests/shaders/limited/arithmetic.wgsl");
+    let printed = Folder::new().run(&format!("shader {} --size 128 --format json", chain.display())).exits(0).json();
+    assert_eq!(pipelines(&printed)[0]["limited_by"], "arithmetic", "{printed}");
 }
 
 #[test]

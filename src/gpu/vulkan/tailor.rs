@@ -3,7 +3,7 @@
 use super::Vulkan;
 use super::spirv::{HEADER_WORDS, edit, translate, translate_to};
 use crate::gpu::{Fault, Gpu};
-use crate::results::{DeviceType, Lack};
+use crate::results::Lack;
 use crate::workload::{Component, MARKER, MATRIX_SHAPE, ON_SOFTWARE, Plan, Tailoring};
 use ash::vk;
 use naga::ShaderStage::Compute;
@@ -168,8 +168,7 @@ pub fn compute_code(gpu: &Gpu, plan: &Plan, source: &str) -> Result<Vec<u32>, Fa
         Some(Tailoring::Unclamped) => changed(source, Module::drop_clamps),
         Some(Tailoring::Matrices { factors, sums }) => {
             let shape = gpu.matrix_shape(factors, sums).map_err(Fault::Unsupported)?;
-            let is_software = gpu.info.kind == DeviceType::Software;
-            let source = if is_software { &source.replace(ON_SOFTWARE, "") } else { source };
+            let source = if gpu.tuning.opaque_matrix_factors { &source.replace(ON_SOFTWARE, "") } else { source };
             with_matrices(source, shape, factors == Component::I8)
         }
     }

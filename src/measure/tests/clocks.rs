@@ -3,15 +3,17 @@
 use super::specs::{RTX_4090, SOFTWARE, TimerFault};
 use super::*;
 use crate::gpu::Timestamps;
-use crate::measure::timer::{Reading, Timer};
+use crate::measure::sample::timer::{Reading, TimestampFilter};
 use crate::results::{Clock, Side, Status};
+use crate::tuning::{Switches, Timer};
 
 const FAST_CLEAR: &str = "clear/size/samples=1/size=4096";
 
 #[track_caller]
 fn assert_true_rate(spec: Spec, id: &str, clock: Clock) {
     let (case, machine) = run_one(spec, 7, id);
-    assert_eq!(figure(&case).clock, clock, "{}", spec.name);
+    assert_eq!(figure(&case).clock, clock, "{}: {:?}", spec.name, case.clock_reason());
+    assert_eq!(case.clock_reason().is_some(), clock == Clock::Wall);
     assert!(error(&case, &machine).abs() < 0.02, "{} is off by {}", spec.name, error(&case, &machine));
 }
 
@@ -23,11 +25,50 @@ fn assert_timer_gives(timer: TimerFault, clock: Clock) {
 }
 
 #[test]
-fn sound_timestamps_are_preferred_and_let_samples_queue() {
+fn sound_timestamps_are_preferred() {
     assert_timer_gives(RTX_4090.timer, Clock::Gpu);
-    let (case, _) = run_one(RTX_4090, 1, FMA);
-    for round in &case.rounds {
-        assert!(!round.samples[0].queued && round.samples.last().unwrap().queued, "{round:?}");
+}
+
+fn with_timer(choice: Timer, timer: TimerFault, id: &str) -> CaseResult {
+    let switches = Switches { timer: Some(choice), ..Switches::default() };
+    let model = Model { switches, ..Model::on(&Machine::new(Spec { timer, ..RTX_4090 }, 1)) };
+    run(model, rows(&[id]), exactly(3)).cases.remove(0)
+}
+
+const MISSES_HALF: TimerFault = |begin, end, _| Some((begin, begin.midpoint(end), 1.0));
+const TRANSFER: &str = "memory/create/resource=buffer/policy=reuse";
+
+#[test]
+fn each_use_of_the_wall_clock_names_its_cause() {
+    let reasons: [(Timer, TimerFault, &str, &str); 6] = [
+        (Timer::Wall, RTX_4090.timer, FMA, "--timer wall"),
+        (Timer::Auto, RTX_4090.timer, TRANSFER, "a transfer"),
+        (Timer::Auto, |_, _, _| None, FMA, "no usable timestamps"),
+        (Timer::Auto, |begin, end, run| Some((if run % 4 < 2 { 0 } else { begin }, end, 1.0)), FMA, "zero"),
+        (Timer::Auto, MISSES_HALF, FMA, "disagree"),
+        (Timer::Auto, |begin, end, _| Some((begin >> 13, end >> 13, 8192.0)), FMA, "too coarse"),
+    ];
+    for (choice, timer, id, words) in reasons {
+        let case = with_timer(choice, timer, id);
+        assert!(
+            figure(&case).clock == Clock::Wall && case.clock_reason().unwrap().contains(words),
+            "{:?}",
+            figure(&case)
+        );
+    }
+}
+
+#[test]
+fn the_gpu_timer_gives_timestamps_or_no_figure() {
+    assert_eq!(figure(&with_timer(Timer::Gpu, RTX_4090.timer, FMA)).clock, Clock::Gpu);
+    let without: [(TimerFault, &str, Status); 3] = [
+        (MISSES_HALF, FMA, Status::Invalid),
+        (|_, _, _| None, FMA, Status::Unsupported),
+        (RTX_4090.timer, TRANSFER, Status::Unsupported),
+    ];
+    for (timer, id, status) in without {
+        let case = with_timer(Timer::Gpu, timer, id);
+        assert!(case.status() == status && case.reason().unwrap().contains("--timer gpu"), "{:?}", case.outcome);
     }
 }
 
@@ -53,7 +94,7 @@ fn a_wrapping_counter_costs_only_the_sample_that_it_wraps_in() {
     assert_timer_gives(|begin, end, _| Some((begin % (1 << 26), end % (1 << 26), 1.0)), Clock::Gpu);
     let timestamps = Some(Timestamps { begin: (1 << 36) - 10, end: 500, period_ns: 80.0 });
     let reading = Reading { wall: 0.003, timestamps, ..Reading::default() };
-    assert_eq!(Timer::default().sample(&reading, 1.0).gpu_ns, None);
+    assert_eq!(TimestampFilter::default().sample(&reading, 1.0).gpu_ns, None);
 }
 
 #[test]

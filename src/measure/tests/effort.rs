@@ -28,7 +28,7 @@ fn a_steady_case_stops_early_and_a_doubtful_one_goes_on() {
 
 #[test]
 fn a_precision_is_reached_and_its_interval_stays_honest() {
-    let trials = (0..60).map(|seed| {
+    let trials = (0..400).map(|seed| {
         let model = wandering(seed);
         let (machine, settings) =
             (model.machine.clone(), Settings { precision: Some(0.05), most_rounds: Some(60), ..as_needed() });
@@ -38,7 +38,8 @@ fn a_precision_is_reached_and_its_interval_stays_honest() {
         error(&case, &machine).abs() <= width
     });
     let covered = trials.filter(|covered| *covered).count();
-    assert!(covered >= 51, "{covered} of 60");
+    // Stopping at the first narrow interval costs a little of the 95%.
+    assert!(covered >= 372, "{covered} of 400");
 }
 
 #[test]
@@ -50,7 +51,12 @@ fn a_disturbed_round_is_measured_again_and_no_longer_widens_the_interval() {
     let machine = model.machine.clone();
     let case = run(model, rows(&[SIN]), exactly(5)).cases.remove(0);
     assert_eq!(case.rounds.len(), 7);
-    assert!(half_width(figure(&case).interval) < 0.01 && error(&case, &machine).abs() < 0.01, "{:?}", figure(&case));
+    assert!(
+        half_width(figure(&case).interval) < 1.001 * crate::tuning::Tuning::ACCURACY
+            && error(&case, &machine).abs() < 0.01,
+        "{:?}",
+        figure(&case)
+    );
     assert_eq!(run_one(RTX_4090, 1, SIN).0.rounds.len(), 5);
 }
 

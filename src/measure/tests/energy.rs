@@ -3,8 +3,7 @@
 use super::*;
 use crate::error::Result;
 use crate::measure::measure_energy;
-use crate::measure::protocol::{Answer, Reply, Request, Worker};
-use crate::measure::watcher::Readings;
+use crate::measure::protocol::{Answer, Readings, Reply, Request, Worker};
 use crate::results::Sensed;
 use std::time::SystemTime;
 
@@ -19,6 +18,10 @@ struct Metered {
 }
 
 impl Worker for Metered {
+    fn tuning(&self) -> crate::tuning::Tuning {
+        self.worker.tuning()
+    }
+
     fn ensure_started(&mut self) -> Result<()> {
         self.worker.ensure_started()
     }

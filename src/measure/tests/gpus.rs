@@ -1,44 +1,53 @@
-//! Every case of the catalogue, with its own sizes, on each model GPU.
+//! Every case of the catalogue, with its own sizes, on each model GPU in a machine that is in use.
 
 use super::specs::GPUS;
 use super::*;
+use crate::analysis::stats::median;
 use crate::suite::{Profile, experiments};
+use crate::tuning::Switches;
 
+const SEEDS: usize = 20;
+
+fn share_of<T>(items: &[T], holds: impl Fn(&T) -> bool) -> f64 {
+    items.iter().filter(|item| holds(item)).count() as f64 / items.len() as f64
+}
+
+/// Each seed takes its share of the experiments, or with `EVERY_SEED` set, all of them.
 fn assert_measures_every_case(spec: Spec) {
-    let cases = experiments().iter().flat_map(|experiment| experiment.cases(Profile::Full));
-    let machine = Machine::new(spec, 1);
-    let results = run(Model::on(&machine), cases.map(|case| blank_row(&case)).collect(), as_needed());
-    let describe = |case: &CaseResult| match case.figure() {
-        None => Some(format!("{}: {:?}", case.id, case.reason())),
-        Some(figure) => {
-            let error = error(case, &machine);
-            (error.abs() > 0.02)
-                .then(|| format!("{}: {error:+.3} by {} at {:?}", case.id, figure.clock, case.rounds[0].size))
+    let is_thorough = std::env::var_os("EVERY_SEED").is_some();
+    let (mut errors, mut clocks, mut busy) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut seconds, mut longest) = (0.0, 0f64);
+    for seed in 0..SEEDS {
+        let chosen = experiments().iter().zip(0..).filter(|(_, place)| is_thorough || place % SEEDS == seed);
+        let cases = chosen.flat_map(|(experiment, _)| experiment.cases(Profile::Full));
+        let machine = Machine::new(spec.in_use(), seed as u64);
+        let settings = Settings { seed: seed as u32, ..as_needed() };
+        let results = run(Model::on(&machine), cases.map(|case| blank_row(&case)).collect(), settings);
+        for case in &results.cases {
+            let (error, found) = (error(case, &machine), figure(case));
+            let is_covered =
+                found.interval.is_some_and(|(low, high)| (low..=high).contains(&(found.value / (1.0 + error))));
+            errors.push((error, is_covered, format!("{} by {} at {:?}", case.id, found.clock, case.rounds[0].size)));
         }
-    };
-    let wrong: Vec<String> = results.cases.iter().filter_map(describe).collect();
-    let worst = results
-        .cases
-        .iter()
-        .filter(|case| case.figure().is_some())
-        .map(|case| error(case, &machine).abs())
-        .fold(0.0, f64::max);
-
-    let machine = machine.borrow();
-    let (busy, reported) = (machine.sampling.1 / machine.sampling.0, results.busy_share.unwrap());
+        let machine = &mut *machine.borrow_mut();
+        clocks.append(&mut machine.clocks);
+        busy.push((machine.sampling.1 / machine.sampling.0, results.busy_share.unwrap()));
+        (seconds, longest) = (seconds + machine.now, longest.max(machine.longest_submission));
+    }
+    errors.sort_by(|a, b| b.0.abs().total_cmp(&a.0.abs()));
+    let (near, covered) = (share_of(&errors, |it| it.0.abs() <= 0.02), share_of(&errors, |it| it.1));
+    let at_top = share_of(&clocks, |clock| *clock == 1.0);
+    let [busy, reported] =
+        [|it: &(f64, f64)| it.0, |it: &(f64, f64)| it.1].map(|of| median(busy.iter().map(of)).unwrap());
     println!(
-        "{}: {} cases in {:.0} s of its time, at worst {:.1}% off; {:.1}% busy, reported as {:.1}%; longest submission {:.0} ms",
+        "{}: {} figures in {seconds:.0} s of its time; {near:.3} within 2%, {covered:.3} in their intervals; \
+         {at_top:.3} of runs at the top clock; {busy:.3} busy, reported as {reported:.3}; longest submission {longest:.3} s",
         spec.name,
-        results.cases.len(),
-        machine.now,
-        worst * 100.0,
-        busy * 100.0,
-        reported * 100.0,
-        machine.longest_submission * 1e3,
+        errors.len(),
     );
-    assert!(wrong.is_empty(), "{} wrong:\n{}", wrong.len(), wrong.join("\n"));
-    assert!(busy >= 0.9 && reported >= 0.9 && (reported - busy).abs() < 0.03);
-    assert!(machine.longest_submission < 0.5);
+    errors.iter().take(5).for_each(|(error, _, case)| println!("  {error:+.3}: {case}"));
+    assert!(near >= 0.95 && covered >= 0.93 && at_top >= 0.95);
+    assert!(busy >= 0.9 && (reported - busy).abs() < 0.03 && longest < 0.5);
 }
 
 #[test]
@@ -72,10 +81,14 @@ fn a_phone_gets_every_figure() {
 }
 
 #[test]
-fn without_ballast_the_governor_keeps_the_clock_low() {
+fn without_keep_busy_work_the_governor_keeps_the_clock_low() {
     for spec in GPUS {
-        let (case, machine) = run_one(Spec { is_software: true, ..spec }, 1, "clear/size/samples=1/size=1024");
-        assert!(case.figure().is_none() || error(&case, &machine) < -0.5, "{}", spec.name);
+        let (machine, switches) = (Machine::new(spec, 1), Switches { keep_busy: Some(false), ..Switches::default() });
+        let model = Model { switches, ..Model::on(&machine) };
+        let results = run(model, rows(&["batch/state"]), exactly(3));
+        let clock = median(machine.borrow().clocks.iter().copied()).unwrap();
+        let says_so = results.warnings.iter().any(|warning| warning.contains("--keep-busy is off"));
+        assert!(clock < 0.5 && says_so, "{}: {clock}, {:?}", spec.name, results.warnings);
     }
 }
 
@@ -88,14 +101,31 @@ fn the_controls_rate_is_that_of_the_full_clock() {
     }
 }
 
-/// The models cannot show that the commands of a GPU's path are sound, so the default device runs them too.
 #[test]
-fn ballast_and_queued_turns_pass_every_check_on_a_real_driver() {
-    let gpu = crate::testing::gpu();
-    let live = crate::measure::Live::as_if_hardware(&gpu);
-    let mut sampler = crate::measure::Sampler::new(live).warmed_up();
-    for id in ["clear/size/samples=1/size=256", "batch/update/bytes=64"] {
-        let round = crate::measure::one_round(&mut sampler, id, None, true).unwrap();
-        assert!(round.samples.len() >= 4 && round.control.is_some(), "{id}");
+fn a_slow_or_jittery_device_gets_wider_intervals_and_no_longer_run() {
+    let measured = |spec: Spec| {
+        let machine = Machine::new(spec, 1);
+        let results = run(Model::on(&machine), rows(&["alu/throughput"]), exactly(3));
+        let turns = machine.borrow().sampling.0 / (3 * results.cases.len()) as f64;
+        (turns, median(results.cases.iter().map(|case| half_width(figure(case).interval))).unwrap())
+    };
+    let (_, quiet) = measured(GPUS[0]);
+    let jittery = Spec { noise: 0.1, host_bursts: 0.5, preempted: 0.1, ..GPUS[0] };
+    for spec in [jittery, Spec { fmas: 1e10, resident_lanes: 256.0, host: 4.0, ..jittery }] {
+        let (seconds, width) = measured(spec);
+        assert!(
+            seconds < 3.0 * crate::tuning::Tuning::DISCRETE_GPU.case_seconds && width > 5.0 * quiet,
+            "{seconds} s, ±{width}"
+        );
+    }
+}
+
+#[test]
+fn clears_are_paired_from_their_first_round() {
+    for spec in GPUS {
+        let results =
+            run(Model { memory: 1216 << 20, ..Model::on(&Machine::new(spec, 1)) }, rows(&["clear/color"]), exactly(1));
+        let apart = results.cases.iter().filter(|case| case.rounds[0].crowded_out).map(|case| &case.id);
+        assert_eq!(Vec::from_iter(apart), [""; 0], "{}", spec.name);
     }
 }

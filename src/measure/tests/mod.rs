@@ -11,7 +11,7 @@ mod specs;
 mod truth;
 
 use super::{Aim, Observer, Recording, Schedule, blank_row, measure};
-use crate::results::{CaseResult, Device, DeviceType, Figure, Results, Settings};
+use crate::results::{CaseResult, Device, Figure, Results, Settings};
 use crate::suite::Selection;
 use model::{Machine, Model, ModelWorker, Shared};
 use specs::Spec;
@@ -22,6 +22,7 @@ struct Unobserved;
 
 impl Observer for Unobserved {
     fn begin_stage(&self, _: &str, _: usize) {}
+    fn expect(&self, _: f64) {}
     fn working_on(&self, _: &str) {}
     fn advance(&self, _: usize) {}
 }
@@ -42,8 +43,7 @@ fn as_needed() -> Settings {
 
 fn recording(model: Model, rows: Vec<CaseResult>, settings: Settings) -> Recording<ModelWorker> {
     let spec = model.machine.borrow().spec;
-    let kind = if spec.is_software { DeviceType::Software } else { DeviceType::Other };
-    let device = Device { name: spec.name.into(), kind, ..Device::default() };
+    let device = Device { name: spec.name.into(), kind: spec.kind, ..Device::default() };
     Recording::new(ModelWorker::new(model), Results::begin(device, settings, None, rows), None)
 }
 

@@ -5,10 +5,11 @@ use super::truth::Truth;
 use crate::error::Result;
 use crate::gpu::{Fault, HostTimes, Timestamps};
 use crate::measure::Sampler;
-use crate::measure::device::{Device, Kernel};
 use crate::measure::protocol::{Answer, Reply, Request, Worker};
+use crate::measure::sample::device::{Device, Kernel, Source};
 use crate::testing::{normal, seeded};
-use crate::workload::{Scale, Size, Timing};
+use crate::tuning::{Switches, Timer, Tuning};
+use crate::workload::{Scale, Size, Timing, hash};
 use rand::RngExt;
 use std::cell::RefCell;
 use std::collections::HashMap;
@@ -17,6 +18,11 @@ use std::time::Duration;
 
 /// The governor takes this long from its lowest clock to its highest, and a third of it back.
 const RAMP: f64 = 0.4;
+
+/// The power limit is on the mean over about this long.
+const POWER_SPAN: f64 = 0.1;
+
+const FRAME: f64 = 1.0 / 60.0;
 
 /// The host's seconds on a desktop.
 const SUBMIT_CALL: f64 = 25e-6;
@@ -32,13 +38,19 @@ pub struct Machine {
     clock: f64,
     window_end: f64,
     busy_in_window: f64,
+    energy_in_window: f64,
+    power: f64,
+    seed: u32,
     busy: f64,
     random: rand::rngs::ChaCha8Rng,
     stamped: usize,
     truths: HashMap<String, Rc<Truth>>,
     pub longest_submission: f64,
-    /// The seconds from each party's first turn to its last, and those in which the device worked.
+    /// The seconds from each group's first turn to its last, and those in which the device worked.
     pub sampling: (f64, f64),
+    /// The governor's clock as each of a turn's runs began.
+    pub clocks: Vec<f64>,
+    in_turn: bool,
     /// When the last turn ended, and how long the device had worked by then.
     last_turn: Option<(f64, f64)>,
     /// The side that submitted last, and how often a side began a turn while the other's work was running.
@@ -57,6 +69,11 @@ impl Machine {
             clock: spec.idle_clock,
             window_end: 1.0,
             busy_in_window: 0.0,
+            energy_in_window: 0.0,
+            power: 0.0,
+            seed: hash(seed as u32),
+            in_turn: false,
+            clocks: vec![],
             busy: 0.0,
             random: seeded(seed),
             stamped: 0,
@@ -70,11 +87,21 @@ impl Machine {
     }
 
     pub fn truth(&mut self, id: &str) -> Rc<Truth> {
-        self.truths.entry(id.to_owned()).or_insert_with(|| Truth::of(id, self.spec).into()).clone()
+        self.truths.entry(id.to_owned()).or_insert_with(|| Truth::of(Source::Case(id), self.spec).into()).clone()
+    }
+
+    /// A share from 0 to 1, which is the same whenever this span of time is asked about.
+    fn chance(&self, span: f64, kind: u32) -> f64 {
+        f64::from(hash(hash(span as u32 ^ self.seed) ^ kind)) / f64::from(u32::MAX)
+    }
+
+    fn host_slowdown(&self) -> f64 {
+        if self.chance(self.now / 0.1, 0) < self.spec.host_bursts { 3.0 } else { 1.0 }
     }
 
     fn host(&mut self, seconds: f64) -> Duration {
-        let seconds = seconds * (1.0 + 2.0 * self.spec.noise * normal(&mut self.random)).max(0.1);
+        let seconds =
+            seconds * self.host_slowdown() * (1.0 + 2.0 * self.spec.noise * normal(&mut self.random)).max(0.1);
         self.now += seconds;
         Duration::from_secs_f64(seconds)
     }
@@ -84,11 +111,13 @@ impl Machine {
         let step = (1.0 - idle_clock) * governor_window / RAMP;
         let is_busy = std::mem::take(&mut self.busy_in_window) > 0.9 * governor_window;
         self.clock = (self.clock + if is_busy { step } else { -3.0 * step }).clamp(idle_clock, 1.0);
+        let power = std::mem::take(&mut self.energy_in_window) / governor_window;
+        self.power += (power - self.power) * governor_window / POWER_SPAN;
         self.window_end += governor_window;
     }
 
     /// Queues work that takes `seconds` at full clock, and returns when it will begin and end.
-    fn execute(&mut self, side: usize, seconds: f64) -> (f64, f64) {
+    fn execute(&mut self, side: usize, seconds: f64, power: f64) -> (f64, f64) {
         self.collisions += usize::from(std::mem::replace(&mut self.owner, side) != side && self.free_at > self.now);
         let begin = self.free_at.max(self.now + self.spec.latency * self.random.random_range(0.8..1.2));
         let noise = (1.0 + self.spec.noise * normal(&mut self.random)).max(0.1);
@@ -97,10 +126,17 @@ impl Machine {
             while at >= self.window_end {
                 self.end_window();
             }
-            let stretch = (left / self.clock).min(self.window_end - at);
-            left = if stretch < self.window_end - at { 0.0 } else { left - stretch * self.clock };
-            at = if left > 0.0 { self.window_end } else { at + stretch };
+            let clock = self.clock.min(self.spec.power_limit / self.power);
+            let frame = (at / FRAME + 1e-9).floor() + 1.0;
+            let until = self.window_end.min(frame * FRAME);
+            let stretch = (left / clock).min(until - at);
+            left = if stretch < until - at { 0.0 } else { left - stretch * clock };
+            at = if left > 0.0 { until } else { at + stretch };
             self.busy_in_window += stretch;
+            self.energy_in_window += stretch * power * clock;
+            if at == frame * FRAME && self.chance(frame, 1) < self.spec.composited {
+                left += 0.0003 + 0.0012 * self.chance(frame, 2);
+            }
         }
         self.busy += at - begin;
         self.longest_submission = self.longest_submission.max(at - begin);
@@ -110,7 +146,7 @@ impl Machine {
 
     fn wait_until(&mut self, done: f64) {
         if done > self.now {
-            self.now = done + self.spec.latency * self.random.random_range(0.7..1.3);
+            self.now = done + self.spec.latency * self.host_slowdown() * self.random.random_range(0.7..1.3);
         }
     }
 
@@ -130,11 +166,19 @@ pub struct Model {
     pub memory: u64,
     pub slowdown: Rc<Slowdown>,
     pub process: usize,
+    pub switches: Switches,
 }
 
 impl Model {
     pub fn on(machine: &Shared) -> Self {
-        Self { machine: machine.clone(), side: 0, memory: 4 << 30, slowdown: Rc::new(|_, _| 1.0), process: 0 }
+        Self {
+            machine: machine.clone(),
+            side: 0,
+            memory: 4 << 30,
+            slowdown: Rc::new(|_, _| 1.0),
+            process: 0,
+            switches: Switches::default(),
+        }
     }
 }
 
@@ -143,9 +187,12 @@ pub struct ModelKernel {
     truth: Rc<Truth>,
     scale: Scale,
     slowdown: f64,
+    is_case: bool,
+    /// The most repeats that each width has run at.
+    created: HashMap<u32, u32>,
 }
 
-pub struct Flight {
+pub struct ModelSample {
     size: Size,
     host: HostTimes,
     stamps: Option<Timestamps>,
@@ -155,28 +202,30 @@ pub struct Flight {
 impl Device for Model {
     type Kernel = ModelKernel;
 
-    fn is_software(&self) -> bool {
-        self.machine.borrow().spec.is_software
-    }
-
-    fn orders_submissions(&self) -> bool {
-        self.machine.borrow().spec.orders_submissions
+    fn tuning(&self) -> Tuning {
+        crate::results::Device { kind: self.machine.borrow().spec.kind, ..Default::default() }
+            .tuning()
+            .with(self.switches)
     }
 
     fn stamps_all_work(&self) -> bool {
         true
     }
 
-    fn load(&self, id: &str, held: u64) -> Result<Option<ModelKernel>, Fault> {
+    fn load(&self, source: Source, held: u64) -> Result<Option<ModelKernel>, Fault> {
         let machine = &mut *self.machine.borrow_mut();
-        let truth = machine.truth(id);
+        let (truth, slowdown) = match source {
+            Source::Case(id) => (machine.truth(id), (self.slowdown)(id, self.process)),
+            Source::Harness(_) => (Truth::of(source, machine.spec).into(), 1.0),
+        };
         let scale = truth.workload.scale_within_memory(self.memory / 2);
         if held > 0 && held + truth.workload.bytes_at(scale.max) > self.memory {
             return Ok(None);
         }
         let compiling = COMPILING * machine.spec.host * machine.random.random_range(0.2..3.0);
         machine.host(compiling);
-        Ok(Some(ModelKernel { model: self.clone(), truth, scale, slowdown: (self.slowdown)(id, self.process) }))
+        let is_case = matches!(source, Source::Case(_));
+        Ok(Some(ModelKernel { model: self.clone(), truth, scale, slowdown, is_case, created: HashMap::new() }))
     }
 
     fn now(&self) -> f64 {
@@ -203,12 +252,12 @@ impl ModelKernel {
     fn untimed(&self, size: Size) -> f64 {
         let (machine, steps) = (&mut *self.model.machine.borrow_mut(), self.truth.shape(size).other_steps / 2.0);
         machine.host(machine.spec.host * (SUBMIT_CALL + steps * 2e-6));
-        machine.execute(self.model.side, 2e-6 + steps * 1e-6).1
+        machine.execute(self.model.side, 2e-6 + steps * 1e-6, 0.25).1
     }
 }
 
 impl Kernel for ModelKernel {
-    type Flight = Flight;
+    type InFlight = ModelSample;
 
     fn scale(&self) -> Scale {
         self.scale
@@ -223,7 +272,14 @@ impl Kernel for ModelKernel {
     }
 
     fn bytes(&self) -> u64 {
-        self.truth.workload.bytes_at(self.scale.max)
+        let at = |width, repeats| self.bytes_at(Size { width, repeats });
+        let start = self.scale.start;
+        let widest = self.created.keys().max().map_or(0, |width| at(*width, start.repeats));
+        widest + self.created.iter().map(|(width, most)| at(*width, *most) - at(*width, start.repeats)).sum::<u64>()
+    }
+
+    fn bytes_at(&self, size: Size) -> u64 {
+        self.truth.workload.bytes_at(size)
     }
 
     fn verify(&mut self) -> Result<(), Fault> {
@@ -233,54 +289,57 @@ impl Kernel for ModelKernel {
         Ok(())
     }
 
-    fn set_up(&mut self, size: Size) -> Result<Flight, Fault> {
+    fn set_up(&mut self, size: Size) -> Result<ModelSample, Fault> {
         let max = self.scale().max;
         assert!((1..=max.width).contains(&size.width) && (1..=max.repeats).contains(&size.repeats), "{size:?}");
         self.untimed(size);
-        Ok(Flight { size, host: HostTimes::default(), stamps: None, inspected_at: f64::INFINITY })
+        self.created.entry(size.width).and_modify(|most| *most = size.repeats.max(*most)).or_insert(size.repeats);
+        Ok(ModelSample { size, host: HostTimes::default(), stamps: None, inspected_at: f64::INFINITY })
     }
 
-    fn waits_in_recording(&self, flight: &Flight) -> bool {
-        self.truth.shape(flight.size).round_trips > 0.0
+    fn waits_in_recording(&self, sample: &ModelSample) -> bool {
+        self.truth.shape(sample.size).round_trips > 0.0
     }
 
-    fn record(&mut self, flight: &mut Flight) -> Result<(), Fault> {
-        let (machine, seconds) = (&mut *self.model.machine.borrow_mut(), self.truth.host_seconds(flight.size));
-        (flight.host.record, flight.host.finish) = (machine.host(0.4 * seconds + 10e-6), machine.host(0.4 * seconds));
+    fn record(&mut self, sample: &mut ModelSample) -> Result<(), Fault> {
+        let (machine, seconds) = (&mut *self.model.machine.borrow_mut(), self.truth.host_seconds(sample.size));
+        (sample.host.record, sample.host.finish) = (machine.host(0.4 * seconds + 10e-6), machine.host(0.4 * seconds));
         Ok(())
     }
 
-    fn submit(&mut self, flight: &mut Flight) -> HostTimes {
+    fn submit(&mut self, sample: &mut ModelSample) -> HostTimes {
         let machine = &mut *self.model.machine.borrow_mut();
         let spec = machine.spec;
-        let submit = machine.host(spec.host * SUBMIT_CALL + 0.2 * self.truth.host_seconds(flight.size));
+        let submit = machine.host(spec.host * SUBMIT_CALL + 0.2 * self.truth.host_seconds(sample.size));
         let slice =
             if machine.random.random_bool(spec.preempted) { machine.random.random_range(0.001..0.012) } else { 0.0 };
-        let (begin, end) =
-            machine.execute(self.model.side, 5e-6 + self.truth.device_seconds(flight.size) * self.slowdown + slice);
+        let seconds = 5e-6 + self.truth.device_seconds(sample.size) * self.slowdown + slice;
+        let (begin, end) = machine.execute(self.model.side, seconds, self.truth.power);
+        machine.clocks.extend((machine.in_turn && self.is_case).then_some(machine.clock));
         let tick = |seconds: f64| (seconds * 1e9 / spec.timer_step_ns) as u64;
-        machine.stamped += 1;
-        let stamps = (spec.timer)(tick(begin), tick(end), machine.stamped);
-        flight.stamps =
+        machine.stamped += usize::from(self.is_case);
+        let stamps = (spec.timer)(tick(begin), tick(end), machine.stamped)
+            .filter(|_| self.model.switches.timer != Some(Timer::Wall));
+        sample.stamps =
             stamps.map(|(begin, end, period)| Timestamps { begin, end, period_ns: period * spec.timer_step_ns });
-        HostTimes { submit, ..flight.host }
+        HostTimes { submit, ..sample.host }
     }
 
-    fn inspect(&mut self, flight: &mut Flight) -> Result<(), Fault> {
-        flight.inspected_at = self.untimed(flight.size);
+    fn inspect(&mut self, sample: &mut ModelSample) -> Result<(), Fault> {
+        sample.inspected_at = self.untimed(sample.size);
         Ok(())
     }
 
-    fn await_output(&mut self, flight: &Flight) -> Result<(), Fault> {
-        self.model.machine.borrow_mut().wait_until(flight.inspected_at);
+    fn await_output(&mut self, sample: &ModelSample) -> Result<(), Fault> {
+        self.model.machine.borrow_mut().wait_until(sample.inspected_at);
         Ok(())
     }
 
-    fn check(&mut self, flight: Flight) -> Result<Option<Timestamps>, Fault> {
+    fn check(&mut self, sample: ModelSample) -> Result<Option<Timestamps>, Fault> {
         let machine = &mut *self.model.machine.borrow_mut();
-        assert!(flight.inspected_at <= machine.now, "an output was read before it arrived");
+        assert!(sample.inspected_at <= machine.now, "an output was read before it arrived");
         machine.host(machine.spec.host * 150e-6);
-        Ok(flight.stamps)
+        Ok(sample.stamps)
     }
 }
 
@@ -297,10 +356,14 @@ impl ModelWorker {
 }
 
 impl Worker for ModelWorker {
+    fn tuning(&self) -> Tuning {
+        self.model.tuning()
+    }
+
     fn ensure_started(&mut self) -> Result<()> {
         if self.sampler.is_none() {
             self.model.machine.borrow_mut().host(0.3);
-            self.sampler = Some(Sampler::new(self.model.clone()).warmed_up());
+            self.sampler.insert(Sampler::new(self.model.clone())).warm_up().unwrap();
             self.model.process += 1;
         }
         Ok(())
@@ -310,6 +373,7 @@ impl Worker for ModelWorker {
         self.ensure_started()?;
         self.model.machine.borrow_mut().host(MESSAGE);
         let collisions = self.model.machine.borrow().collisions;
+        self.model.machine.borrow_mut().in_turn = matches!(request, Request::Turn { .. });
         let answer = self.sampler.as_mut().unwrap().answer(request);
         let machine = &mut *self.model.machine.borrow_mut();
         machine.host(MESSAGE);

@@ -1,6 +1,8 @@
 //! The model GPUs. Their numbers are round estimates from public specifications, good enough to have the shape of
 //! each card's problems. They are no measurement of any GPU, and nothing outside the tests can reach them.
 
+use crate::results::DeviceType;
+
 /// Turns true begin and end times in nanoseconds, and the sample's number, into what the timer says.
 pub type TimerFault = fn(u64, u64, usize) -> Option<(u64, u64, f64)>;
 
@@ -8,8 +10,7 @@ pub type TimerFault = fn(u64, u64, usize) -> Option<(u64, u64, f64)>;
 #[derive(Clone, Copy)]
 pub struct Spec {
     pub name: &'static str,
-    pub is_software: bool,
-    pub orders_submissions: bool,
+    pub kind: DeviceType,
     /// From a submission to an idle queue until work starts. The host wakes as long after it ends.
     pub latency: f64,
     pub timer_step_ns: f64,
@@ -34,14 +35,26 @@ pub struct Spec {
     pub noise: f64,
     /// The share of samples that lose a time slice to another process.
     pub preempted: f64,
+    /// The share of a 60 Hz display's frames that a compositor draws, pre-empting whatever runs for 0.3 to 1.5 ms.
+    pub composited: f64,
+    /// The share of the time, in bursts of 100 ms, in which the host works and wakes three times as slowly.
+    pub host_bursts: f64,
+    /// The power that it can sustain, as a share of what arithmetic on all its cores draws.
+    pub power_limit: f64,
     /// How many times longer all work takes at this moment.
     pub spell: fn(f64) -> f64,
 }
 
+impl Spec {
+    /// The same card in a machine that someone is using.
+    pub fn in_use(self) -> Self {
+        Self { noise: 0.005, composited: 0.2, host_bursts: 0.05, power_limit: 0.8, ..self }
+    }
+}
+
 pub const RTX_4090: Spec = Spec {
     name: "a model shaped like an RTX 4090",
-    is_software: false,
-    orders_submissions: true,
+    kind: DeviceType::Discrete,
     latency: 80e-6,
     timer_step_ns: 32.0,
     timer: |begin, end, _| Some((begin, end, 1.0)),
@@ -59,6 +72,9 @@ pub const RTX_4090: Spec = Spec {
     governor_window: 0.02,
     noise: 0.002,
     preempted: 0.0,
+    composited: 0.0,
+    host_bursts: 0.0,
+    power_limit: 1.0,
     spell: |_| 1.0,
 };
 
@@ -98,7 +114,7 @@ pub const GPUS: [Spec; 6] = [
     },
     Spec {
         name: "a model shaped like an Apple M1",
-        orders_submissions: false,
+        kind: DeviceType::Integrated,
         latency: 150e-6,
         timer_step_ns: 41.667,
         resident_lanes: 8.0 * 3072.0,
@@ -116,6 +132,7 @@ pub const GPUS: [Spec; 6] = [
     },
     Spec {
         name: "a model shaped like a UHD 630",
+        kind: DeviceType::Integrated,
         latency: 120e-6,
         timer_step_ns: 83.333,
         resident_lanes: 24.0 * 7.0 * 16.0,
@@ -134,6 +151,7 @@ pub const GPUS: [Spec; 6] = [
     },
     Spec {
         name: "a model shaped like a Mali phone",
+        kind: DeviceType::Integrated,
         latency: 400e-6,
         timer_step_ns: 76.923,
         resident_lanes: 7.0 * 2048.0,
@@ -155,7 +173,7 @@ pub const GPUS: [Spec; 6] = [
 /// About what lavapipe does on two cores.
 pub const SOFTWARE: Spec = Spec {
     name: "a model shaped like a software driver",
-    is_software: true,
+    kind: DeviceType::Software,
     latency: 40e-6,
     timer_step_ns: 1.0,
     resident_lanes: 128.0,
