@@ -1,7 +1,7 @@
 //! Stands in for libvulkan.so.1, passes every call on to the real one, and misbehaves as `FAULT` says. The faults
 //! begin once a process has made a graphics pipeline, so they strike graphics cases and spare compute ones.
 //! Three faults are always on. `slow` makes all work `SLOWDOWN` percent slower by both clocks, for
-//! `scripts/gate-trials`. `late` ends every wait 50 ms late, which is to a CPU what latency is to a fast GPU.
+//! `scripts/gate-trials`. `late` ends every wait 150 ms late, which is to a CPU what latency is to a fast GPU.
 //! `development` gives conformance version 0, as a development build of a driver does.
 #![allow(dead_code, non_snake_case, reason = "the tests compile this file alone, as a shared library")]
 
@@ -136,7 +136,7 @@ extern "C" fn wait(device: usize, info: usize, timeout: u64) -> i32 {
         }
     }
     if chosen("late") {
-        std::thread::sleep(std::time::Duration::from_millis(50));
+        std::thread::sleep(std::time::Duration::from_millis(150));
     }
     status
 }

@@ -145,11 +145,11 @@ fn a_gate_fails_on_a_case_that_goes_wrong_even_if_its_base_did_too() {
 
 #[test]
 fn work_that_is_short_beside_the_latency_gets_a_figure() {
-    // lavapipe's timestamps miss these, so wall time must stand out from the machine's noise, in most of the rounds.
+    // lavapipe's timestamps miss these, so about 20 ms of wall time must show behind 150 ms of latency.
     let _alone = have_machine();
-    let arguments = "run clear/size/samples=1/size=4096 memory/copy/method=api/pieces=1 --rounds 3 --format json";
+    let arguments = "run clear/size/samples=1/size=4096 --rounds 2 --format json";
     let run = with_fault(&Folder::new(), "late", arguments).exits(0).json();
-    assert_eq!(column(&run, "status"), ["ok"; 2], "{:?}", column(&run, "reason"));
+    assert_eq!(column(&run, "status"), ["ok"], "{:?}", column(&run, "reason"));
     assert!(run["busy_share"].as_f64().unwrap() < 0.5, "{}", run["busy_share"]);
 }
 

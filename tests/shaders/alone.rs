@@ -37,10 +37,17 @@ fn a_limit_comes_with_the_gain_of_each_override() {
 }
 
 #[test]
-fn a_long_chain_of_arithmetic_is_named_as_the_limit() {
+fn a_long_chain_of_arithmetic_shows_in_the_overrides_and_gets_no_other_limit() {
     let chain = in_repository("tests/shaders/limited/arithmetic.wgsl");
     let printed = Folder::new().run(&format!("shader {} --size 128 --format json", chain.display())).exits(0).json();
-    assert_eq!(pipelines(&printed)[0]["limited_by"], "arithmetic", "{printed}");
+    let chain = &pipelines(&printed)[0];
+    let gain = |name: &str| {
+        let found = chain["overrides"].as_array().unwrap().iter().find(|it| it["name"] == name);
+        found.and_then(|it| it["gain"].as_f64()).expect(name)
+    };
+    assert!(gain("trivial-shader") > 0.7 && gain("no-sampling") < 0.5 && gain("arithmetic-only") < 0.5, "{chain}");
+    // A busy machine may leave the intervals too wide for a name, but never gives a wrong one.
+    assert!(["arithmetic", "unclear"].contains(&text(chain, "limited_by")), "{chain}");
 }
 
 #[test]

@@ -100,8 +100,10 @@ impl<D: Device> Queue<D> {
 
     /// Times a loaded kernel, and returns its work for each second.
     pub fn read_rate(&mut self, kernel: HarnessKernel) -> Result<f64, Fault> {
-        let seconds =
-            self.making_up_for(2.0 * self.latency).clamp(Tuning::GPU.sample_seconds, 2.0 * Tuning::LONGEST_SAMPLE);
+        let seconds = self
+            .making_up_for(2.0 * self.latency)
+            .max(8.0 * self.latency)
+            .clamp(Tuning::GPU.sample_seconds, 2.0 * Tuning::LONGEST_SAMPLE);
         self.drain()?;
         let began = self.device.now();
         let repeats = self.submit_for(kernel, seconds)?;

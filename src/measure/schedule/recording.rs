@@ -47,7 +47,7 @@ fn user_note(user: &UserCase, remark: Option<Remark>) -> Option<String> {
 fn next_sizing(last: &Round, tuning: &Tuning) -> Option<Sizing> {
     let (_, working) = estimate::fixed_and_working_seconds(last)?;
     let factor = (tuning.sample_seconds / working).min(Tuning::LARGEST_STEP);
-    Some(Sizing::Known(last.size, if factor > 1.5 { factor } else { 1.0 }))
+    Some(Sizing::Known(last.size, if factor > 1.25 { factor } else { 1.0 }))
 }
 
 impl<W: Worker> Recording<W> {

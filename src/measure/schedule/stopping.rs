@@ -44,8 +44,9 @@ impl StoppingCriterion {
     /// However slow the device, since one disturbed sample would otherwise decide the round.
     pub const LEAST_TURNS: usize = 2;
 
-    /// A round in which time has not followed work gets this many allowances, before that is held against the case.
-    const OVERTIME: f64 = 4.0;
+    /// A round in which time has not followed work gets this many turns and allowances, before that is held against
+    /// the case. Short work behind a long latency shows only against the scatter of several samples.
+    const OVERTIME: usize = 5;
 
     pub fn usual(tuning: &Tuning) -> Self {
         Self { error: USABLE / 4.0, seconds: tuning.case_seconds }
@@ -58,7 +59,7 @@ impl StoppingCriterion {
         let is_precise = error.is_some_and(|error| error <= self.error);
         match round.turns() {
             0..Self::LEAST_TURNS => false,
-            _ if own.whole.is_none() => spent >= Self::OVERTIME * self.seconds,
+            turns if own.whole.is_none() => turns >= Self::OVERTIME && spent >= Self::OVERTIME as f64 * self.seconds,
             // Two turns may agree by luck, so they suffice only where a third would be dear.
             Self::LEAST_TURNS if is_precise => spent >= self.seconds / 2.0,
             _ => is_precise || spent >= self.seconds,
@@ -109,17 +110,14 @@ impl Effort {
 
     /// For a round of this many cases.
     pub(super) fn criterion(self, aim: Aim, tuning: &Tuning, cases: usize) -> StoppingCriterion {
-        /// About what it costs to start a worker, apart from its warm-up.
-        const STARTING_SECONDS: f64 = 0.2;
+        /// A round of a few cases may take this long, since it would otherwise spend most of its time on starting.
+        const SMALL_ROUND_SECONDS: f64 = 1.0;
         /// A gate's threshold asks for half the error, and so four times the turns.
         const GATE_ALLOWANCES: f64 = 4.0;
+        let (share, most) = (SMALL_ROUND_SECONDS / cases as f64, GATE_ALLOWANCES * tuning.case_seconds);
         let (half_width, seconds) = match aim {
-            // A round of a few cases should not spend most of its time on starting.
-            Aim::Verdicts(rules) => (
-                USABLE.min(rules.usual_threshold().0 / 2.0),
-                ((STARTING_SECONDS + tuning.ramp_seconds) / cases as f64).max(GATE_ALLOWANCES * tuning.case_seconds),
-            ),
-            Aim::Figures(_) => (USABLE, tuning.case_seconds),
+            Aim::Verdicts(rules) => (USABLE.min(rules.usual_threshold().0 / 2.0), share.max(most)),
+            Aim::Figures(_) => (USABLE, share.clamp(tuning.case_seconds, most)),
         };
         StoppingCriterion { error: self.precision.unwrap_or(half_width) / 4.0, seconds }
     }
@@ -245,6 +243,6 @@ mod tests {
         let (effort, rules) = (Effort::of(&Settings::default()), Rules::default());
         let seconds = |aim, cases| effort.criterion(aim, &Tuning::DISCRETE_GPU, cases).seconds;
         assert!(seconds(Aim::Verdicts(&rules), 1) > 3.0 * seconds(Aim::Verdicts(&rules), 100));
-        assert!(seconds(Aim::Verdicts(&rules), 100) > seconds(Aim::Figures(&[]), 1));
+        assert!(seconds(Aim::Verdicts(&rules), 100) > seconds(Aim::Figures(&[]), 100));
     }
 }
