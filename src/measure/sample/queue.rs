@@ -20,7 +20,7 @@ pub struct Queue<D: Device> {
     pub kernels: IndexMap<HarnessKernel, (D::Kernel, f64)>,
     /// When the submitted work is expected to end.
     busy_until: f64,
-    /// Set from a wait until the next submission that takes time. A set-up ends no idling.
+    /// Set from a wait until the next submission that is expected.
     is_drained: bool,
     counted_from: f64,
     idle: f64,

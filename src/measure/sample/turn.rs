@@ -108,6 +108,7 @@ impl<D: Device> Queue<D> {
     ) -> Result<<D::Kernel as Kernel>::InFlight, Fault> {
         let work = case.kernel.work(size);
         self.cover(case.preparing.seconds_for(work))?;
+        self.expect(0.0);
         let mut began = self.device.now();
         let mut in_flight = case.kernel.set_up(size)?;
         // A transfer is timed from its first call, and the host may write what the set-up writes.

@@ -114,7 +114,7 @@ fn a_slow_or_jittery_device_gets_wider_intervals_and_no_longer_run() {
     for spec in [jittery, Spec { fmas: 1e10, resident_lanes: 256.0, host: 4.0, ..jittery }] {
         let (seconds, width) = measured(spec);
         assert!(
-            seconds < 3.0 * crate::tuning::Tuning::DISCRETE_GPU.case_seconds && width > 5.0 * quiet,
+            seconds < 5.0 * crate::tuning::Tuning::DISCRETE_GPU.case_seconds && width > 5.0 * quiet,
             "{seconds} s, ±{width}"
         );
     }
