@@ -4,7 +4,7 @@ use super::options::Measuring;
 use crate::analysis::compare::{Comparison, Method};
 use crate::analysis::rules::Rules;
 use crate::error::Result;
-use crate::measure::{Recording, Schedule, measure};
+use crate::measure::{Recording, Schedule, is_past, measure};
 use crate::output::{Progress, status};
 use crate::results::Results;
 use std::time::Instant;
@@ -44,7 +44,7 @@ pub fn confirm(
         };
         let still_suspect = comparison.suspects(rules, base.is_none());
         suspects.retain(|index| still_suspect.contains(index));
-        if suspects.is_empty() || deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+        if suspects.is_empty() || is_past(deadline) {
             break;
         }
         status(&format!("Measuring again the cases that look changed: {}", suspects.len()));

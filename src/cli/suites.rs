@@ -1,7 +1,7 @@
 //! `--suite`, for the commands that take cases.
 
 use crate::error::Result;
-use crate::measure::{LimitFinder, Recording, Setup};
+use crate::measure::{LimitFinder, Recording, Setup, is_past};
 use crate::output::{Progress, status};
 use crate::results::CaseResult;
 use crate::suite::Catalogue;
@@ -49,7 +49,7 @@ pub fn add_limits(
             passes.extend(origin.build(&case)?.lone.map(|pass| (row.id.clone(), pass)));
         }
     }
-    if passes.is_empty() || deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+    if passes.is_empty() || is_past(deadline) {
         return Ok(());
     }
     status(&format!("Finding what limits each pass: {}", passes.len()));

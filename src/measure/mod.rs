@@ -14,5 +14,6 @@ mod sensors;
 mod tests;
 
 pub use process::{Inspector, Setup, Supervisor, interrupt, list_adapters, worker};
+pub use protocol::is_past;
 pub use sample::{Live, Sampler};
 pub use schedule::{Aim, LimitFinder, Observer, Recording, Schedule, blank_row, measure, measure_energy, one_round};

@@ -35,7 +35,7 @@ pub use unproven::{Part, Unproven};
 pub struct Scale {
     /// Where calibration starts.
     pub start: Size,
-    /// The width that fills the largest GPU. Beyond it, repeats grow first.
+    /// The width that fills the largest GPU. Wider samples may need [`Plan::wide_bytes`] too.
     pub full_width: u32,
     pub max: Size,
 }
